@@ -1,0 +1,276 @@
+//! The error type of every computation in the crate.
+
+/// A result whose error is this crate's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a computation was refused or stopped. Each message names the cause and the cure.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The number of columns or edges asked for is out of range.
+    #[error("cannot select {count}: the count must be from {min} to {max}")]
+    #[non_exhaustive]
+    Count {
+        /// The number asked for.
+        count: usize,
+        /// The smallest valid number, which is the rank unless constraints raise it.
+        min: usize,
+        /// The largest valid number.
+        max: usize,
+    },
+
+    /// A bound was asked for outside the range of its theorem.
+    #[error("this bound needs {needs}, but rank = {rank}, count = {count} and columns = {columns}")]
+    #[non_exhaustive]
+    Dimensions {
+        /// The number of rows, n.
+        rank: usize,
+        /// The number of columns, m.
+        columns: usize,
+        /// The number selected, ℓ.
+        count: usize,
+        /// The relation that must hold.
+        needs: &'static str,
+    },
+
+    /// A numerical argument is out of range.
+    #[error("{name} is {value}, but must be {valid}")]
+    #[non_exhaustive]
+    Parameter {
+        /// The argument.
+        name: &'static str,
+        /// Its value.
+        value: f64,
+        /// What would be valid.
+        valid: &'static str,
+    },
+
+    /// A matrix holds a NaN or an infinity.
+    #[error("the entry at row {row}, column {column} is not finite: replace or remove it")]
+    #[non_exhaustive]
+    NotFinite {
+        /// The 0-based row.
+        row: usize,
+        /// The 0-based column.
+        column: usize,
+    },
+
+    /// The rows of a matrix are not orthonormal.
+    #[error(
+        "rows {first} and {second} have inner product {product:e}, but U·Uᵀ must be the identity \
+         to within {tolerance:.1e}: orthonormalise the rows, or use `cx::Cx`, which takes any matrix"
+    )]
+    #[non_exhaustive]
+    NotOrthonormal {
+        /// One row of the offending pair.
+        first: usize,
+        /// The other, which is the same row if its length is not 1.
+        second: usize,
+        /// Their inner product.
+        product: f64,
+        /// The deviation allowed for the element type.
+        tolerance: f64,
+    },
+
+    /// A matrix has a shape that the call cannot use.
+    #[error("the matrix is {rows} × {columns}, but must {valid}")]
+    #[non_exhaustive]
+    Shape {
+        /// The number of rows.
+        rows: usize,
+        /// The number of columns.
+        columns: usize,
+        /// What would be valid.
+        valid: &'static str,
+    },
+
+    /// A rank was asked for that the matrix does not have.
+    #[error(
+        "rank {requested} is not possible, because the matrix has numerical rank {numerical}: \
+         the rank must be at least 1 and at most that"
+    )]
+    #[non_exhaustive]
+    Rank {
+        /// The rank asked for.
+        requested: usize,
+        /// The number of singular values above rounding level.
+        numerical: usize,
+    },
+
+    /// An edge weight is negative or not finite.
+    #[error("edge {edge} has weight {weight}, but a weight must be finite and not negative")]
+    #[non_exhaustive]
+    Weight {
+        /// The edge's index.
+        edge: usize,
+        /// Its weight.
+        weight: f64,
+    },
+
+    /// Two weights on a common cycle are too far apart for `f64`.
+    #[error(
+        "edges on a common cycle have weights {smallest:e} and {largest:e}, but may differ by a \
+         factor of 1e120 at most: set the negligible weights to zero"
+    )]
+    #[non_exhaustive]
+    WeightRange {
+        /// The smallest positive weight of the biconnected component.
+        smallest: f64,
+        /// The largest.
+        largest: f64,
+    },
+
+    /// A square matrix is neither an adjacency matrix nor like a Laplacian.
+    #[error(
+        "the entry at row {row}, column {column} {fault}: a graph's matrix must be symmetric or \
+         triangular, with one sign off the diagonal"
+    )]
+    #[non_exhaustive]
+    NotAGraph {
+        /// The 0-based row.
+        row: usize,
+        /// The 0-based column.
+        column: usize,
+        /// What is wrong with the entry.
+        fault: &'static str,
+    },
+
+    /// A vertex, edge or column does not exist.
+    #[error("there is no {what} {index}: an index must be below {len}")]
+    #[non_exhaustive]
+    Index {
+        /// What the index stands for.
+        what: &'static str,
+        /// The index.
+        index: usize,
+        /// How many there are.
+        len: usize,
+    },
+
+    /// A subset lists an index twice.
+    #[error("index {index} is listed twice: list each column or edge once")]
+    #[non_exhaustive]
+    Repeated {
+        /// The index.
+        index: usize,
+    },
+
+    /// An index is both required and forbidden.
+    #[error("index {index} is both required and forbidden: take it off one of the lists")]
+    #[non_exhaustive]
+    Conflict {
+        /// The index.
+        index: usize,
+    },
+
+    /// What is left after the forbidden columns or edges has too low a rank.
+    #[error(
+        "without the forbidden columns or edges the rank is {reached}, not {rank} (on a graph, \
+         a component falls apart): forbid fewer"
+    )]
+    #[non_exhaustive]
+    ForbiddenTooMuch {
+        /// The rank of what is allowed.
+        reached: usize,
+        /// The rank needed.
+        rank: usize,
+    },
+
+    /// The required columns or edges leave too little room to reach full rank.
+    #[error(
+        "{required} required columns or edges need {needed} in all to reach full rank (on a \
+         graph, to connect each component), but only {count} may be selected: raise the count \
+         or require fewer"
+    )]
+    #[non_exhaustive]
+    RequiredTooMuch {
+        /// How many are required.
+        required: usize,
+        /// The smallest count that works.
+        needed: usize,
+        /// The count asked for.
+        count: usize,
+    },
+
+    /// Not even every allowed column or edge together reaches the target.
+    #[error(
+        "κ ≤ {target} cannot be certified: every allowed column or edge together gives \
+         κ = {best}, so raise the target or forbid fewer"
+    )]
+    #[non_exhaustive]
+    TargetOutOfReach {
+        /// The κ asked for.
+        target: f64,
+        /// The certified κ of everything allowed.
+        best: f64,
+    },
+
+    /// The method has no notion of required or forbidden columns.
+    #[error("{method} cannot require or forbid columns or edges: use the fast selector")]
+    #[non_exhaustive]
+    ConstraintsUnsupported {
+        /// The method's name.
+        method: &'static str,
+    },
+
+    /// A selector returned, or was started from, a subset that does not fit the task.
+    #[error(
+        "the subset {fault}: it must have {count} distinct indices, with every required one and \
+         no forbidden one"
+    )]
+    #[non_exhaustive]
+    InvalidSubset {
+        /// What is wrong with the subset.
+        fault: &'static str,
+        /// The size asked for.
+        count: usize,
+    },
+
+    /// The predicted memory is above the limit.
+    #[error(
+        "{what} needs about {} MiB, above the limit of {} MiB: raise the memory limit",
+        needed.div_ceil(1 << 20),
+        limit >> 20
+    )]
+    #[non_exhaustive]
+    MemoryLimit {
+        /// What the memory is for.
+        what: &'static str,
+        /// The prediction, in bytes.
+        needed: u64,
+        /// The limit, in bytes.
+        limit: u64,
+    },
+
+    /// Rounding error stopped a computation.
+    #[error("rounding error stopped {what}: rescale the input or select more columns")]
+    #[non_exhaustive]
+    Numerical {
+        /// The step that failed.
+        what: &'static str,
+    },
+
+    /// The observer asked to stop.
+    #[error("the observer cancelled the run")]
+    Cancelled,
+
+    /// A selector from outside this crate failed for a reason of its own.
+    #[error("{0}")]
+    Custom(String),
+}
+
+impl Error {
+    /// Passes if `holds`, and otherwise reports the argument as out of range.
+    pub(crate) fn require(
+        holds: bool,
+        name: &'static str,
+        value: f64,
+        valid: &'static str,
+    ) -> Result<()> {
+        if holds {
+            Ok(())
+        } else {
+            Err(Self::Parameter { name, value, valid })
+        }
+    }
+}

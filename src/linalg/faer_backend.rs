@@ -1,0 +1,82 @@
+//! Dense factorisations on faer. Its high-level calls read a global thread setting, so these use
+//! the low-level ones and pass `Par::Seq`.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::linalg::svd::{ComputeSvdVectors, svd_scratch};
+use faer::linalg::triangular_inverse::invert_lower_triangular;
+use faer::{ColMut, MatMut, Par};
+
+use super::{Matrix, Svd, outer_gram};
+
+fn writable(matrix: &mut Matrix) -> MatMut<'_, f64> {
+    let (rows, columns) = (matrix.rows(), matrix.columns());
+    MatMut::from_column_major_slice_mut(matrix.data_mut(), rows, columns)
+}
+
+pub fn eigen(matrix: &Matrix, with_vectors: bool) -> Option<(Vec<f64>, Matrix)> {
+    let n = matrix.rows();
+    let (wanted, mut vectors) = if with_vectors {
+        (ComputeEigenvectors::Yes, Matrix::zeros(n, n))
+    } else {
+        (ComputeEigenvectors::No, Matrix::default())
+    };
+    let mut values = vec![0.0; n];
+    let scratch = self_adjoint_evd_scratch::<f64>(n, wanted, Par::Seq, Default::default());
+    self_adjoint_evd(
+        matrix.block().0,
+        ColMut::from_slice_mut(&mut values).as_diagonal_mut(),
+        with_vectors.then(|| writable(&mut vectors)),
+        Par::Seq,
+        MemStack::new(&mut MemBuffer::new(scratch)),
+        Default::default(),
+    )
+    .ok()?;
+    Some((values, vectors))
+}
+
+/// The factor is in the lower triangle. What lies above it has no meaning.
+pub fn cholesky(matrix: &Matrix) -> Option<Matrix> {
+    let mut factor = matrix.clone();
+    let scratch = cholesky_in_place_scratch::<f64>(matrix.rows(), Par::Seq, Default::default());
+    cholesky_in_place(
+        writable(&mut factor),
+        Default::default(),
+        Par::Seq,
+        MemStack::new(&mut MemBuffer::new(scratch)),
+        Default::default(),
+    )
+    .ok()?;
+    Some(factor)
+}
+
+pub fn inverse(matrix: &Matrix) -> Option<Matrix> {
+    let factor = cholesky(matrix)?;
+    let mut inverted = Matrix::zeros(matrix.rows(), matrix.rows());
+    invert_lower_triangular(writable(&mut inverted), factor.block().0, Par::Seq);
+    Some(outer_gram(inverted.t()))
+}
+
+pub fn svd(matrix: &Matrix) -> Option<Svd> {
+    let (rows, columns) = (matrix.rows(), matrix.columns());
+    let size = rows.min(columns);
+    let mut svd = Svd {
+        left: Matrix::zeros(rows, size),
+        values: vec![0.0; size],
+        right: Matrix::zeros(columns, size),
+    };
+    let thin = ComputeSvdVectors::Thin;
+    let scratch = svd_scratch::<f64>(rows, columns, thin, thin, Par::Seq, Default::default());
+    faer::linalg::svd::svd(
+        matrix.block().0,
+        ColMut::from_slice_mut(&mut svd.values).as_diagonal_mut(),
+        Some(writable(&mut svd.left)),
+        Some(writable(&mut svd.right)),
+        Par::Seq,
+        MemStack::new(&mut MemBuffer::new(scratch)),
+        Default::default(),
+    )
+    .ok()?;
+    Some(svd)
+}

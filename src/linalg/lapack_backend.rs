@@ -1,0 +1,40 @@
+//! Dense factorisations on LAPACK, through ndarray-linalg.
+//!
+//! Which triangle ndarray-linalg reads depends on the layout, so symmetric input comes with both.
+//! Every view passed is contiguous, with positive strides, and not empty.
+
+use ndarray::Array2;
+use ndarray_linalg::{Cholesky, EigValsh, Eigh, InverseC, JobSvd, SVDDC, UPLO};
+
+use super::{Matrix, Svd};
+
+fn import(array: &Array2<f64>) -> Option<Matrix> {
+    Matrix::from_view(array.view()).ok()
+}
+
+pub fn eigen(matrix: &Matrix, with_vectors: bool) -> Option<(Vec<f64>, Matrix)> {
+    if with_vectors {
+        let (values, vectors) = matrix.view().eigh(UPLO::Lower).ok()?;
+        Some((values.to_vec(), import(&vectors)?))
+    } else {
+        Some((matrix.view().eigvalsh(UPLO::Lower).ok()?.to_vec(), Matrix::default()))
+    }
+}
+
+pub fn cholesky(matrix: &Matrix) -> Option<Matrix> {
+    import(&matrix.view().cholesky(UPLO::Lower).ok()?)
+}
+
+pub fn inverse(matrix: &Matrix) -> Option<Matrix> {
+    import(&matrix.view().invc().ok()?)
+}
+
+pub fn svd(matrix: &Matrix) -> Option<Svd> {
+    // `svddc` gives thin factors, where `svd` gives square ones.
+    let (left, values, right_transposed) = matrix.view().svddc(JobSvd::Some).ok()?;
+    Some(Svd {
+        left: import(&left?)?,
+        values: values.to_vec(),
+        right: import(&right_transposed?.reversed_axes())?,
+    })
+}

@@ -1,0 +1,179 @@
+//! Column-major storage. One layout inside the crate means that no kernel has to ask for it.
+
+use std::ops::{Index, IndexMut, Range};
+
+use ndarray::{Array2, ArrayView2, ShapeBuilder};
+use num_traits::Float;
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+
+/// An owned column-major matrix.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Matrix {
+    rows: usize,
+    columns: usize,
+    data: Vec<f64>,
+}
+
+impl Matrix {
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        Self { rows, columns, data: vec![0.0; rows * columns] }
+    }
+
+    pub fn from_fn(rows: usize, columns: usize, mut f: impl FnMut(usize, usize) -> f64) -> Self {
+        let mut data = Vec::with_capacity(rows * columns);
+        for j in 0..columns {
+            data.extend((0..rows).map(|i| f(i, j)));
+        }
+        Self { rows, columns, data }
+    }
+
+    /// Copies a view of any layout and float type, refusing entries that are not finite.
+    pub fn from_view<T: Float + Sync>(view: ArrayView2<'_, T>) -> Result<Self> {
+        // A strip of columns at a time, so that a row-major source is read in whole cache lines.
+        const STRIP: usize = 16;
+        let (rows, columns) = view.dim();
+        let mut matrix = Self::zeros(rows, columns);
+        let strips = matrix.data.par_chunks_mut((STRIP * rows).max(1)).enumerate();
+        strips.with_min_len(64).for_each(|(strip, out)| {
+            let first = strip * STRIP;
+            for i in 0..rows {
+                for j in 0..out.len() / rows {
+                    out[j * rows + i] = view[(i, first + j)].to_f64().unwrap_or(f64::NAN);
+                }
+            }
+        });
+        match matrix.data.iter().position(|x| !x.is_finite()) {
+            Some(at) => Err(Error::NotFinite { row: at % rows, column: at / rows }),
+            None => Ok(matrix),
+        }
+    }
+
+    pub fn view(&self) -> ArrayView2<'_, f64> {
+        ArrayView2::from_shape((self.rows, self.columns).f(), &self.data)
+            .expect("the buffer holds rows × columns values")
+    }
+
+    pub fn into_array(self) -> Array2<f64> {
+        Array2::from_shape_vec((self.rows, self.columns).f(), self.data)
+            .expect("the buffer holds rows × columns values")
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    pub fn data(&self) -> &[f64] {
+        &self.data
+    }
+
+    pub fn data_mut(&mut self) -> &mut [f64] {
+        &mut self.data
+    }
+
+    #[inline(always)]
+    pub fn column(&self, j: usize) -> &[f64] {
+        &self.data[j * self.rows..][..self.rows]
+    }
+
+    #[inline(always)]
+    pub fn column_mut(&mut self, j: usize) -> &mut [f64] {
+        &mut self.data[j * self.rows..][..self.rows]
+    }
+
+    /// The given columns, in the given order.
+    pub fn gather(&self, indices: &[usize]) -> Self {
+        let mut data = Vec::with_capacity(self.rows * indices.len());
+        for &j in indices {
+            data.extend_from_slice(self.column(j));
+        }
+        Self { rows: self.rows, columns: indices.len(), data }
+    }
+
+    pub fn transposed(&self) -> Self {
+        Self::from_fn(self.columns, self.rows, |i, j| self[(j, i)])
+    }
+
+    /// Multiplies column j by `factor(j)`.
+    pub fn scale_columns(&mut self, factor: impl Fn(usize) -> f64) {
+        for j in 0..self.columns {
+            let factor = factor(j);
+            self.column_mut(j).iter_mut().for_each(|x| *x *= factor);
+        }
+    }
+
+    /// This matrix less `shift` times the identity.
+    pub fn shifted(&self, shift: f64) -> Self {
+        let mut shifted = self.clone();
+        (0..self.rows).for_each(|i| shifted[(i, i)] -= shift);
+        shifted
+    }
+
+    pub fn trace(&self) -> f64 {
+        (0..self.rows).map(|i| self[(i, i)]).sum()
+    }
+
+    /// Copies the lower triangle over the upper.
+    pub fn mirror_lower(&mut self) {
+        const TILE: usize = 32;
+        for first in (0..self.rows).step_by(TILE) {
+            for j in first..self.rows {
+                for i in first..j.min(first + TILE) {
+                    self[(i, j)] = self[(j, i)];
+                }
+            }
+        }
+    }
+
+    pub fn block(&self) -> Block<'_> {
+        Block::new(&self.data, self.rows, self.columns, self.rows)
+    }
+
+    /// The transpose, without a copy.
+    pub fn t(&self) -> Block<'_> {
+        self.block().t()
+    }
+}
+
+impl Index<(usize, usize)> for Matrix {
+    type Output = f64;
+
+    #[inline(always)]
+    fn index(&self, (i, j): (usize, usize)) -> &f64 {
+        &self.data[j * self.rows + i]
+    }
+}
+
+impl IndexMut<(usize, usize)> for Matrix {
+    #[inline(always)]
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
+        &mut self.data[j * self.rows + i]
+    }
+}
+
+/// A borrowed operand of a product: part of a column-major buffer, or its transpose.
+#[derive(Debug, Clone, Copy)]
+pub struct Block<'a>(pub(super) faer::MatRef<'a, f64>);
+
+impl<'a> Block<'a> {
+    pub fn new(data: &'a [f64], rows: usize, columns: usize, stride: usize) -> Self {
+        Self(faer::MatRef::from_column_major_slice_with_stride(data, rows, columns, stride))
+    }
+
+    pub fn t(self) -> Self {
+        Self(self.0.transpose())
+    }
+
+    pub fn rows(self, range: Range<usize>) -> Self {
+        Self(self.0.subrows(range.start, range.len()))
+    }
+
+    pub fn columns(self, range: Range<usize>) -> Self {
+        Self(self.0.subcols(range.start, range.len()))
+    }
+}

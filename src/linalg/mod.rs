@@ -1,0 +1,62 @@
+//! Numerical kernels. This is the only module that knows a back end.
+//!
+//! The dense factorisations come from faer, or from LAPACK through ndarray-linalg when one of its
+//! features is on. Products and the sparse ordering always come from faer. Work is split among
+//! threads in pieces whose shape does not depend on the thread count, so neither do the results.
+
+mod dual;
+mod factorise;
+#[cfg(not(feature = "ndarray-linalg"))]
+mod faer_backend;
+mod lanczos;
+#[cfg(feature = "ndarray-linalg")]
+mod lapack_backend;
+mod matrix;
+mod ordering;
+mod product;
+pub mod simd;
+
+#[cfg(not(feature = "ndarray-linalg"))]
+use faer_backend as backend;
+#[cfg(feature = "ndarray-linalg")]
+use lapack_backend as backend;
+
+pub use dual::{Dual, DualSlice, Planes};
+pub use factorise::{Svd, eigen, eigenvalues, inverse, is_positive_definite, svd};
+pub use lanczos::largest_eigenvalue;
+pub use matrix::{Block, Matrix};
+pub use ordering::minimum_degree;
+pub use product::{Store, multiply, multiply_in_parallel, outer_gram, product};
+
+/// The power of two that brings a positive `value` close to 1. Scaling by it is exact.
+pub fn unit_scale(value: f64) -> f64 {
+    let exponent = (value.to_bits() >> 52) as i64 - 1023;
+    f64::from_bits(((1023 - exponent).clamp(1, 2046) as u64) << 52)
+}
+
+/// The index of the largest value, the first of equals. NaN and −∞ never win.
+pub fn argmax(values: impl IntoIterator<Item = (usize, f64)>) -> Option<usize> {
+    let mut best = (None, f64::NEG_INFINITY);
+    for (index, value) in values {
+        if value > best.1 {
+            best = (Some(index), value);
+        }
+    }
+    best.0
+}
+
+/// The point where an increasing `f` turns positive between `low` and `high`, from below and to
+/// the last bit. `f` is never called at either end.
+pub fn bisect(mut low: f64, mut high: f64, mut positive: impl FnMut(f64) -> bool) -> f64 {
+    loop {
+        let middle = 0.5 * low + 0.5 * high;
+        if !(low < middle && middle < high) {
+            return low;
+        }
+        if positive(middle) {
+            high = middle;
+        } else {
+            low = middle;
+        }
+    }
+}

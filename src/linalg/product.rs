@@ -1,0 +1,84 @@
+//! Matrix products on faer's kernels.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, Par};
+use rayon::prelude::*;
+
+use super::{Block, Matrix};
+
+/// Multiply-adds below which handing work to another thread costs more than it saves.
+const TASK: usize = 1 << 22;
+
+/// What a product does with its destination.
+#[derive(Debug, Clone, Copy)]
+pub enum Store {
+    Replace,
+    Add,
+    Subtract,
+}
+
+/// Stores `a·b` in the column-major `out`, whose columns are `stride` apart, on this thread.
+pub fn multiply(out: &mut [f64], stride: usize, store: Store, a: Block<'_>, b: Block<'_>) {
+    let (accumulate, sign) = match store {
+        Store::Replace => (Accum::Replace, 1.0),
+        Store::Add => (Accum::Add, 1.0),
+        Store::Subtract => (Accum::Add, -1.0),
+    };
+    let (rows, columns) = (a.0.nrows(), b.0.ncols());
+    let out = MatMut::from_column_major_slice_with_stride_mut(out, rows, columns, stride);
+    matmul(out, accumulate, a.0, b.0, sign, Par::Seq);
+}
+
+/// [`multiply`], in strips of columns that threads share.
+pub fn multiply_in_parallel(
+    out: &mut [f64],
+    stride: usize,
+    store: Store,
+    a: Block<'_>,
+    b: Block<'_>,
+) {
+    let columns = b.0.ncols();
+    let strips = (a.0.nrows() * a.0.ncols() * columns / TASK).min(columns / 128).clamp(1, 16);
+    if strips == 1 {
+        return multiply(out, stride, store, a, b);
+    }
+    let width = columns.div_ceil(strips.next_multiple_of(2));
+    out[..stride * columns].par_chunks_mut(stride * width).enumerate().for_each(|(k, out)| {
+        multiply(out, stride, store, a, b.columns(k * width..columns.min((k + 1) * width)));
+    });
+}
+
+/// `a·b`.
+pub fn product(a: Block<'_>, b: Block<'_>) -> Matrix {
+    let (rows, inner, columns) = (a.0.nrows(), a.0.ncols(), b.0.ncols());
+    if inner >= 4 * rows.max(columns).max(256) && rows * inner * columns >= 2 * TASK {
+        // A long inner dimension: the result is small, so sum two halves.
+        let half = |range: std::ops::Range<usize>| product(a.columns(range.clone()), b.rows(range));
+        let (mut sum, rest) = rayon::join(|| half(0..inner / 2), || half(inner / 2..inner));
+        sum.data_mut().iter_mut().zip(rest.data()).for_each(|(x, y)| *x += y);
+        return sum;
+    }
+    let mut out = Matrix::zeros(rows, columns);
+    multiply_in_parallel(out.data_mut(), rows, Store::Replace, a, b);
+    out
+}
+
+/// `a·aᵀ`, exactly symmetric.
+pub fn outer_gram(a: Block<'_>) -> Matrix {
+    const STRIP: usize = 128;
+    let n = a.0.nrows();
+    let mut out;
+    if n <= 2 * STRIP {
+        out = product(a, a.t());
+    } else {
+        out = Matrix::zeros(n, n);
+        let strips = out.data_mut().par_chunks_mut(n * STRIP).enumerate();
+        strips.with_max_len(1).for_each(|(k, out)| {
+            let first = k * STRIP;
+            let strip = a.rows(first..n.min(first + STRIP));
+            multiply(&mut out[first..], n, Store::Replace, a.rows(first..n), strip.t());
+        });
+    }
+    out.mirror_lower();
+    out
+}

@@ -1,0 +1,49 @@
+//! Loops shaped for vector instructions.
+//!
+//! Sums run in a fixed number of lanes and nothing is fused, so each instruction set gives the
+//! same bits. The helpers use wide instructions only when inlined into [`vectorised`].
+
+/// The number of values that a loop handles at once.
+pub const LANES: usize = 8;
+
+/// Runs `body` with the widest instructions this processor has. Mark it `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(body)
+}
+
+/// The sum of the lanes.
+#[inline(always)]
+pub fn total(lanes: [f64; LANES]) -> f64 {
+    // Without the barrier the optimiser shapes the caller's loop around this sum, two lanes wide.
+    let x = std::hint::black_box(lanes);
+    ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
+}
+
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut sum = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        for k in 0..LANES {
+            sum[k] += a[k] * b[k];
+        }
+    }
+    a_rest.iter().zip(b_rest).fold(total(sum), |sum, (a, b)| sum + a * b)
+}
+
+/// `y += factor·x`.
+#[inline(always)]
+pub fn axpy(y: &mut [f64], factor: f64, x: &[f64]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += factor * x;
+    }
+}
+
+/// The sum of squares.
+pub fn squared_norm(x: &[f64]) -> f64 {
+    vectorised(
+        #[inline(always)]
+        || dot(x, x),
+    )
+}
