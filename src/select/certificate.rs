@@ -1,0 +1,108 @@
+//! Results, and the measurement of any subset.
+
+use ndarray::{AsArray, Ix2};
+use num_traits::Float;
+
+use super::{Options, Stage, checked_mask};
+use crate::basis::{Basis, DenseBasis, certify};
+use crate::error::Result;
+
+/// What is proved about a subset.
+///
+/// λ_min is the smallest eigenvalue of Σ uᵢuᵢᵀ over the subset, which is the square of its smallest
+/// singular value. For a subgraph H of G it is the largest number with λ_min·L_G ⪯ L_H ⪯ L_G.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Certificate {
+    lambda_min: f64,
+    guaranteed_kappa: Option<f64>,
+}
+
+impl Certificate {
+    /// A guarantee is kept only if the proved bound bears it out.
+    pub(crate) fn new(lambda_min: f64, guaranteed_kappa: Option<f64>) -> Self {
+        let mut certificate = Self { lambda_min, guaranteed_kappa: None };
+        certificate.guaranteed_kappa =
+            guaranteed_kappa.filter(|&kappa| kappa.is_finite() && certificate.kappa() <= kappa);
+        certificate
+    }
+
+    /// A lower bound on λ_min that holds in exact arithmetic for the numbers given: rounding is
+    /// allowed for. It is 0 for a subset without full rank, such as a disconnected subgraph.
+    ///
+    /// It is within 1% of λ_min, and usually within 10⁻⁶ of it. On a matrix it can be lower by a
+    /// further (ℓ + n + 8)·n·2⁻⁵², which matters only for a nearly singular subset.
+    pub fn lambda_min(&self) -> f64 {
+        self.lambda_min
+    }
+
+    /// An upper bound on κ = 1/λ_min. It is infinite if [`lambda_min`](Self::lambda_min) is 0.
+    pub fn kappa(&self) -> f64 {
+        if self.lambda_min == 1.0 { 1.0 } else { self.lambda_min.recip().next_up() }
+    }
+
+    /// The κ that the method's theorem promises from the dimensions alone, which
+    /// [`kappa`](Self::kappa) never exceeds. It is `None` where no theorem applies: for UCS, under
+    /// constraints and outside n < ℓ < m.
+    pub fn guaranteed_kappa(&self) -> Option<f64> {
+        self.guaranteed_kappa
+    }
+}
+
+/// Selected columns or edges, with their certificate.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Selection {
+    indices: Vec<usize>,
+    certificate: Certificate,
+}
+
+impl Selection {
+    pub(crate) fn new(indices: Vec<usize>, certificate: Certificate) -> Self {
+        Self { indices, certificate }
+    }
+
+    /// The distinct 0-based indices of the columns, or of the graph's edges. They ascend, unless
+    /// the selector says that it keeps the order of its picks.
+    pub fn indices(&self) -> &[usize] {
+        &self.indices
+    }
+
+    /// What is proved about the subset.
+    pub fn certificate(&self) -> Certificate {
+        self.certificate
+    }
+}
+
+/// Certifies any subset of the columns of a matrix with orthonormal rows, in O(n²m) time.
+/// Constraints in `options` are ignored.
+///
+/// # Errors
+/// Those of [`ColumnSelector::select`](super::ColumnSelector::select) for the matrix, and
+/// [`Error::Index`](crate::Error::Index) or [`Error::Repeated`](crate::Error::Repeated) unless the
+/// columns exist and are distinct.
+///
+/// ```
+/// use spectral_subset::{Options, measure_columns, ndarray::array};
+///
+/// let certificate = measure_columns(&array![[0.6, 0.8]], &[1], &Options::new())?;
+/// assert!((0.6399..=0.64).contains(&certificate.lambda_min()));
+/// # Ok::<(), spectral_subset::Error>(())
+/// ```
+pub fn measure_columns<'a, T: Float + Sync + 'a>(
+    matrix: impl AsArray<'a, T, Ix2>,
+    columns: &[usize],
+    options: &Options<'_>,
+) -> Result<Certificate> {
+    measure(&DenseBasis::new(matrix.into(), options.limit)?, columns, options)
+}
+
+pub(crate) fn measure(
+    basis: &dyn Basis,
+    indices: &[usize],
+    options: &Options<'_>,
+) -> Result<Certificate> {
+    let chosen = checked_mask(basis.columns(), indices)?;
+    options.report(Stage::Certifying, 0.0)?;
+    Ok(Certificate::new(certify(basis, &chosen).0, None))
+}

@@ -1,0 +1,231 @@
+//! Greedy selection in epochs at a held shift, and the safe steps that keep the theorem.
+
+use super::picks::Picker;
+use super::walk::{Walk, fall};
+use super::{Stage, Task};
+use crate::basis::members;
+use crate::bounds;
+use crate::error::{Error, Result};
+use crate::linalg::argmax;
+
+/// A subset, its certified λ_min, and the work spent on it.
+#[derive(Debug, Clone)]
+pub struct Found {
+    pub chosen: Vec<bool>,
+    pub lambda_min: f64,
+    pub work: f64,
+}
+
+impl Walk<'_> {
+    /// Frees the workspace, then certifies the set.
+    fn finish(self) -> Result<Found> {
+        let work = self.work();
+        drop(self.resolvent);
+        Found::certified(self.task, self.chosen, work)
+    }
+}
+
+impl Found {
+    /// No subset at all. Any other is better.
+    pub fn nothing() -> Self {
+        Self { chosen: Vec::new(), lambda_min: -1.0, work: 0.0 }
+    }
+
+    pub fn certified(task: &Task<'_>, chosen: Vec<bool>, work: f64) -> Result<Self> {
+        let (lambda_min, proof) = task.certify(&chosen)?;
+        Ok(Self { chosen, lambda_min, work: work + proof })
+    }
+
+    /// The better of the two, the first if they tie, with the work of both.
+    pub fn or_better(self, other: Self) -> Self {
+        let work = self.work + other.work;
+        Self { work, ..if other.lambda_min > self.lambda_min { other } else { self } }
+    }
+}
+
+/// Makes at least one pick towards the task's count, given the potential T.
+pub trait Epoch: FnMut(&mut Walk<'_>, f64) -> Result<()> {}
+impl<F: FnMut(&mut Walk<'_>, f64) -> Result<()>> Epoch for F {}
+
+/// Places the shift, then takes best-fit columns there until Φ has halved.
+pub fn held_shift() -> impl Epoch {
+    let mut picker = Picker::default();
+    move |walk: &mut Walk<'_>, potential: f64| {
+        let (task, start) = (walk.task, walk.size);
+        let (n, count) = (task.rank(), task.count());
+        walk.place(potential)?;
+        let half = 0.5 * walk.potential;
+        // Epochs grow with the picks made beyond n, and shrink again towards the end, where the
+        // shift must follow λ_min closely. Φ may also never halve, when T is close to n.
+        let least = 1 + start.saturating_sub(n) * 3 / 20;
+        let most =
+            1 + ((count - start) / 5).max((count - n) / 100).max(n.saturating_sub(start) / 2);
+        // Where an epoch's set-up is dear, very short ones are not worth it.
+        let costs = walk.resolvent.costs();
+        let pass = costs.cross + costs.per_column * task.columns() as f64;
+        let brief = ((0.25 * costs.refresh / pass) as usize).min((count - n) / 12);
+        let (least, most) = (least.max(brief), most.max(brief));
+        picker.run(walk, |walk: &Walk<'_>| {
+            task.report(Stage::Selecting, walk.size as f64 / count as f64)?;
+            let picks = walk.size - start;
+            Ok(walk.size == count || picks >= most || (picks >= least && walk.potential <= half))
+        })?;
+        (walk.size > start).then_some(()).ok_or(STUCK)
+    }
+}
+
+const STUCK: Error = Error::Numerical { what: "the greedy selection" };
+
+/// The required columns and those that the basis knows to be essential.
+pub fn forced(task: &Task<'_>) -> Vec<bool> {
+    let mut chosen = task.required_mask();
+    task.basis.essential(&task.free).into_iter().for_each(|i| chosen[i] = true);
+    chosen
+}
+
+/// The paper's T for the columns that are left to choose once the essential ones are taken.
+fn reduced_potential(task: &Task<'_>, start: &[bool]) -> Result<f64> {
+    let taken = (members(start).len() - task.required().len()).min(task.rank() - 1);
+    let [n, m, count] = [task.rank(), task.columns(), task.count()].map(|size| size - taken);
+    Ok(taken as f64 + bounds::nearest_potential(n, m, count)?)
+}
+
+/// Fills `start` up to the task's count with no check on the way.
+///
+/// The part of T above n grows from 0.3 to 1.2 times that of `potential` over the picks beyond n.
+/// A mild T lifts the whole spectrum while there is time, and a sharp one its bottom at the end.
+fn fill(
+    task: &Task<'_>,
+    start: Vec<bool>,
+    potential: f64,
+    epoch: &mut impl Epoch,
+) -> Result<Found> {
+    let n = task.rank() as f64;
+    let mut walk = Walk::new(task, start);
+    while walk.size < task.count() {
+        let done = (walk.size as f64 - n).max(0.0) / (task.count() as f64 - n).max(1.0);
+        match epoch(&mut walk, n + (potential - n) * (0.3 + done * (0.3 + 0.6 * done))) {
+            Err(Error::Numerical { .. }) => return Ok(Found::nothing()),
+            other => other?,
+        }
+    }
+    walk.finish()
+}
+
+/// Greedy selection. The result has full rank, and meets the theorem's bound where that applies.
+pub fn greedy(task: &Task<'_>, mut epoch: impl Epoch) -> Result<Found> {
+    let (n, m, count) = (task.rank(), task.columns(), task.count());
+    let start = forced(task);
+    let potential = reduced_potential(task, &start)?;
+    let mut found = fill(task, start, potential, &mut epoch)?;
+
+    if found.lambda_min * potential < 1.0
+        && (task.options.is_constrained() || found.lambda_min <= 0.0)
+    {
+        // λ_min is too small for this T to see. Secure full rank first, and look closer.
+        let mut start = forced(task);
+        task.basis.complete(&start, &task.free).0.into_iter().for_each(|i| start[i] = true);
+        if members(&start).len() <= count {
+            let closer = if found.lambda_min > 0.0 { 8.0 / found.lambda_min } else { potential };
+            found = found.or_better(fill(task, start, closer.min(1e6 * potential), &mut epoch)?);
+        }
+    }
+    let theorem = bounds::kappa(n, m, count).ok().filter(|_| !task.options.is_constrained());
+    if theorem.is_some_and(|kappa| found.lambda_min * kappa < 1.0) {
+        found = found.or_better(on_schedule(task, &mut epoch)?);
+    }
+    if found.chosen.is_empty() {
+        return Err(STUCK);
+    }
+    Ok(found)
+}
+
+/// The shifts σ₀ … σ_ℓ that the paper's barrier is proved to reach. The last is at least 1/κ.
+fn schedule(n: usize, m: usize, count: usize, potential: f64) -> Vec<f64> {
+    let (n, mut shifts) = (n as f64, Vec::with_capacity(count + 1));
+    shifts.push(-n / potential);
+    for t in 0..count {
+        let rest = 1.0 - shifts[t];
+        shifts.push(shifts[t] + (rest - n / potential) / ((m - t) as f64 + rest * potential - n));
+    }
+    shifts
+}
+
+/// Selects from nothing while keeping Φ(σₜ) ≤ T after t picks. An epoch that breaks this is taken
+/// back and replaced by safe steps: a best-fit pick at σₜ₊₁ always keeps it.
+fn on_schedule(task: &Task<'_>, epoch: &mut impl Epoch) -> Result<Found> {
+    let (n, m, count) = (task.rank(), task.columns(), task.count());
+    let potential = bounds::potential(n, m, count)?;
+    let shifts = schedule(n, m, count, potential);
+    let mut walk = Walk::new(task, vec![false; m]);
+    while walk.size < count {
+        let (before, start) = (walk.chosen.clone(), walk.size);
+        match epoch(&mut walk, potential) {
+            Ok(()) if walk.move_to(shifts[walk.size]) && walk.potential <= potential => continue,
+            Ok(()) | Err(Error::Numerical { .. }) => {}
+            Err(error) => return Err(error),
+        }
+        let end = walk.size.max(start + 1);
+        walk.restart(&before);
+        while walk.size < end {
+            task.report(Stage::Selecting, walk.size as f64 / count as f64)?;
+            walk.must_move_to(shifts[walk.size + 1])?;
+            walk.rescore();
+            let falls = (0..m).filter(|&i| !walk.chosen[i]).map(|i| (i, fall(walk.scores[i], 1.0)));
+            walk.flip(argmax(falls).ok_or(Error::Numerical { what: "a safe step" })?);
+        }
+    }
+    walk.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::basis::DenseBasis;
+    use crate::linalg::{Matrix, eigen, outer_gram, svd};
+    use crate::select::Options;
+
+    /// An epoch that takes the three worst columns.
+    fn sabotage(walk: &mut Walk<'_>, potential: f64) -> Result<()> {
+        walk.place(potential)?;
+        walk.rescore();
+        for _ in 0..3.min(walk.task.count() - walk.size) {
+            let unchosen = (0..walk.chosen.len()).filter(|&i| !walk.chosen[i]);
+            walk.flip(argmax(unchosen.map(|i| (i, -fall(walk.scores[i], 1.0)))).unwrap());
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn safe_steps_keep_the_theorem_when_every_epoch_picks_badly() {
+        for (n, m, count) in [(1, 9, 2), (5, 60, 6), (8, 90, 20), (12, 40, 25)] {
+            // Two columns in three are tiny, so the worst picks are very bad.
+            let mut rng = fastrand::Rng::with_seed(m as u64);
+            let raw = Matrix::from_fn(m, n, |i, _| {
+                (rng.f64() - 0.5) * if i % 3 == 0 { 1.0 } else { 1e-4 }
+            });
+            let basis = DenseBasis::trusted(svd(&raw).unwrap().left.transposed());
+            let options = Options::new();
+            let mut task = Task::new(&basis, &options).unwrap();
+            task.set_count(count).unwrap();
+            let bound = bounds::kappa(n, m, count).unwrap().recip();
+
+            let potential = bounds::potential(n, m, count).unwrap();
+            let unchecked = fill(&task, vec![false; m], potential, &mut sabotage).unwrap();
+            assert!(unchecked.lambda_min < bound, "the sabotage must break the bound");
+
+            let chosen = members(&greedy(&task, sabotage).unwrap().chosen);
+            assert_eq!(chosen.len(), count);
+            let gram = outer_gram(basis.matrix().gather(&chosen).block());
+            assert!(eigen(&gram).unwrap().0[0] >= bound);
+        }
+    }
+
+    #[test]
+    fn the_schedule_ends_at_or_above_the_theorems_bound() {
+        for (n, m, count) in [(1, 3, 2), (492, 1145, 493), (492, 1145, 984), (100, 5000, 4999)] {
+            let shifts = schedule(n, m, count, bounds::potential(n, m, count).unwrap());
+            assert!(shifts[count] * bounds::kappa(n, m, count).unwrap() >= 1.0);
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! Selectors, and the certificate on their results.
+
+pub mod baselines;
+mod certificate;
+mod exchange;
+mod fast;
+mod greedy;
+mod options;
+mod paper;
+mod picks;
+mod search;
+mod selector;
+mod spectrum;
+mod task;
+mod walk;
+
+pub(crate) use certificate::measure;
+pub use certificate::{Certificate, Selection, measure_columns};
+pub(crate) use exchange::improve;
+pub use fast::{Exchange, Fast};
+pub(crate) use greedy::{Found, greedy, held_shift};
+pub use options::{Budget, Effort, Options, Progress, Stage};
+pub use paper::{Fit, Paper, Step, Trace, ucs};
+pub use selector::ColumnSelector;
+pub(crate) use selector::run;
+pub use task::Task;
+pub(crate) use task::checked_mask;

@@ -1,0 +1,177 @@
+//! What a caller can ask of a run: a budget, an effort, constraints, a memory limit, an observer.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::memory::MemoryLimit;
+
+/// How many columns or edges to select. A `usize` converts to [`Budget::Count`].
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Budget {
+    /// Exactly this many.
+    Count(usize),
+    /// This share of all of them, from 0 to 1, rounded to the nearest count.
+    Fraction(f64),
+    /// As few as can be found with a certified κ of at most this. The count is found by
+    /// bisection, which runs the selector about log₂(m − n) times.
+    Kappa(f64),
+}
+
+impl From<usize> for Budget {
+    fn from(count: usize) -> Self {
+        Self::Count(count)
+    }
+}
+
+/// How much work to spend on quality. More effort never gives a worse result.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Effort {
+    /// Greedy selection alone.
+    Quick,
+    /// Greedy selection and then exchange, for at most about four times the work in all.
+    #[default]
+    Standard,
+    /// A long search: a few seconds on small inputs, and some tens of times the work of
+    /// [`Quick`](Self::Quick) on large ones.
+    Best,
+}
+
+/// What a run is doing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Choosing columns one at a time.
+    Selecting,
+    /// Swapping chosen columns for better ones.
+    Exchanging,
+    /// Proving the bound on λ_min.
+    Certifying,
+}
+
+/// A report to the observer. A run may pass through a stage several times.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Progress {
+    stage: Stage,
+    fraction: f64,
+}
+
+impl Progress {
+    /// What the run is doing.
+    pub fn stage(&self) -> Stage {
+        self.stage
+    }
+
+    /// How much of this pass through the stage is done, from 0 to 1.
+    pub fn fraction(&self) -> f64 {
+        self.fraction
+    }
+}
+
+type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a;
+
+/// Constraints, the memory limit and the observer of a run. The default has no constraint, no
+/// observer, and a limit of [`DEFAULT_MEMORY_LIMIT`](crate::DEFAULT_MEMORY_LIMIT).
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use spectral_subset::{Graph, GraphSparsifier, Options};
+///
+/// let complete = Graph::new(6, (0..6).flat_map(|u| (0..u).map(move |v| (u, v))))?;
+/// let options = Options::new().require([0, 1]).forbid([2]).observe(|progress| {
+///     eprintln!("{:?}: {:.0}%", progress.stage(), 100.0 * progress.fraction());
+///     ControlFlow::Continue(())
+/// });
+/// let kept = GraphSparsifier::default().sparsify_with(&complete, 8, &options)?;
+/// assert!(kept.indices().contains(&1) && !kept.indices().contains(&2));
+/// # Ok::<(), spectral_subset::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Options<'a> {
+    pub(crate) required: Vec<usize>,
+    pub(crate) forbidden: Vec<usize>,
+    pub(crate) limit: MemoryLimit,
+    observer: Option<Arc<Observer<'a>>>,
+}
+
+impl<'a> Options<'a> {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds columns or edges that must be selected. They count towards the budget.
+    ///
+    /// The certificate holds under any constraint, but no theorem is then claimed.
+    #[must_use]
+    pub fn require(mut self, indices: impl IntoIterator<Item = usize>) -> Self {
+        extend_set(&mut self.required, indices);
+        self
+    }
+
+    /// Adds columns or edges that must not be selected. λ_min is still measured against the whole
+    /// matrix or graph.
+    #[must_use]
+    pub fn forbid(mut self, indices: impl IntoIterator<Item = usize>) -> Self {
+        extend_set(&mut self.forbidden, indices);
+        self
+    }
+
+    /// Sets the most memory, in bytes, that a run may be predicted to need. A larger run fails
+    /// with [`Error::MemoryLimit`] before it allocates.
+    #[must_use]
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.limit = MemoryLimit(bytes);
+        self
+    }
+
+    /// Sets a function to call as the run advances. If it returns [`ControlFlow::Break`], the run
+    /// ends with [`Error::Cancelled`]. It is called often, and at times from several threads.
+    #[must_use]
+    pub fn observe(
+        mut self,
+        observer: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a,
+    ) -> Self {
+        self.observer = Some(Arc::new(observer));
+        self
+    }
+
+    /// These options without their constraints.
+    pub(crate) fn unconstrained(&self) -> Self {
+        Self { required: Vec::new(), forbidden: Vec::new(), ..self.clone() }
+    }
+
+    pub(crate) fn is_constrained(&self) -> bool {
+        !(self.required.is_empty() && self.forbidden.is_empty())
+    }
+
+    pub(crate) fn report(&self, stage: Stage, fraction: f64) -> Result<()> {
+        let fraction = if fraction > 0.0 { fraction.min(1.0) } else { 0.0 };
+        match &self.observer {
+            Some(observer) if observer(Progress { stage, fraction }).is_break() => {
+                Err(Error::Cancelled)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn extend_set(set: &mut Vec<usize>, indices: impl IntoIterator<Item = usize>) {
+    set.extend(indices);
+    set.sort_unstable();
+    set.dedup();
+}
+
+impl fmt::Debug for Options<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field("required", &self.required)
+            .field("forbidden", &self.forbidden)
+            .field("memory_limit", &self.limit.0)
+            .field("observed", &self.observer.is_some())
+            .finish()
+    }
+}

@@ -1,0 +1,177 @@
+//! The selector trait, and the driver that checks input, spends the budget and certifies.
+
+use ndarray::{AsArray, Ix2};
+use num_traits::Float;
+
+use super::{Budget, Certificate, Options, Selection, Task};
+use crate::basis::{Basis, DenseBasis, members};
+use crate::error::{Error, Result};
+
+/// A method that picks columns of a matrix with orthonormal rows.
+///
+/// Only [`pick`](Self::pick) has to be written. The crate checks the input before it and certifies
+/// the result after it, and the selector then works on matrices, in
+/// [`GraphSparsifier`](crate::GraphSparsifier) and in [`Cx`](crate::cx::Cx).
+///
+/// ```
+/// use spectral_subset::{ColumnSelector, Graph, GraphSparsifier, Result, Task};
+///
+/// /// Takes the longest columns. On a graph those are the edges of highest leverage.
+/// struct Longest;
+///
+/// impl ColumnSelector for Longest {
+///     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
+///         let u = task.matrix()?;
+///         let length = |j| u.column(j).dot(&u.column(j));
+///         let mut order: Vec<usize> = (0..task.columns()).collect();
+///         order.sort_by(|&a, &b| length(b).total_cmp(&length(a)));
+///         Ok(order[..task.count()].to_vec())
+///     }
+/// }
+///
+/// let triangle = Graph::weighted(3, [(0, 1, 5.0), (1, 2, 1.0), (2, 0, 4.0)])?;
+/// let kept = GraphSparsifier::new(Longest).sparsify(&triangle, 2)?;
+/// assert_eq!(kept.indices(), [0, 2]);
+/// assert!(kept.certificate().kappa() < 1.46);
+/// # Ok::<(), spectral_subset::Error>(())
+/// ```
+pub trait ColumnSelector {
+    /// Returns `task.count()` distinct column indices that meet the task's constraints.
+    ///
+    /// # Errors
+    /// Whatever stops the method. [`Error::Custom`] carries a reason of your own.
+    fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>>;
+
+    /// The κ that this method reaches on every input of these dimensions, if a theorem gives one.
+    fn guaranteed_kappa(&self, rank: usize, columns: usize, count: usize) -> Option<f64> {
+        let _ = (rank, columns, count);
+        None
+    }
+
+    /// Selects columns of `matrix`, an n × m array or view of `f32` or `f64` in any layout, and
+    /// certifies them. The work is done on a copy in `f64`.
+    ///
+    /// # Errors
+    /// [`Error::NotFinite`], [`Error::Shape`] or [`Error::NotOrthonormal`] unless every entry of
+    /// U·Uᵀ − I is within the square root of the element type's ε. [`Error::Count`] unless
+    /// n ≤ ℓ ≤ m. [`Error::MemoryLimit`] if the run would not fit.
+    ///
+    /// ```
+    /// use spectral_subset::{ColumnSelector, Fast, ndarray::array};
+    ///
+    /// let u = array![[0.6_f32, 0.8, 0.0, 0.0], [0.0, 0.0, 0.8, -0.6]];
+    /// assert_eq!(Fast::default().select(&u, 2)?.indices(), [1, 2]);
+    /// # Ok::<(), spectral_subset::Error>(())
+    /// ```
+    fn select<'a, T: Float + Sync + 'a>(
+        &self,
+        matrix: impl AsArray<'a, T, Ix2>,
+        budget: impl Into<Budget>,
+    ) -> Result<Selection>
+    where
+        Self: Sized,
+    {
+        self.select_with(matrix, budget, &Options::new())
+    }
+
+    /// [`select`](Self::select) with constraints, a memory limit or an observer.
+    ///
+    /// # Errors
+    /// Those of `select`; [`Error::Index`], [`Error::Conflict`], [`Error::RequiredTooMuch`],
+    /// [`Error::ForbiddenTooMuch`] or [`Error::TargetOutOfReach`] for constraints that cannot be
+    /// met; and [`Error::Cancelled`].
+    fn select_with<'a, T: Float + Sync + 'a>(
+        &self,
+        matrix: impl AsArray<'a, T, Ix2>,
+        budget: impl Into<Budget>,
+        options: &Options<'_>,
+    ) -> Result<Selection>
+    where
+        Self: Sized,
+    {
+        run(self, &DenseBasis::new(matrix.into(), options.limit)?, budget.into(), options)
+    }
+}
+
+macro_rules! forward_selector {
+    ($($pointer:ty),*) => {$(
+        impl<S: ColumnSelector + ?Sized> ColumnSelector for $pointer {
+            fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
+                (**self).pick(task)
+            }
+
+            fn guaranteed_kappa(&self, rank: usize, columns: usize, count: usize) -> Option<f64> {
+                (**self).guaranteed_kappa(rank, columns, count)
+            }
+        }
+    )*};
+}
+
+forward_selector!(&S, Box<S>);
+
+impl Budget {
+    /// The count out of `columns`, or `None` for a target.
+    pub(crate) fn count(self, columns: usize) -> Result<Option<usize>> {
+        match self {
+            Self::Count(count) => Ok(Some(count)),
+            Self::Fraction(share) => {
+                Error::require((0.0..=1.0).contains(&share), "the fraction", share, "from 0 to 1")?;
+                Ok(Some((share * columns as f64).round() as usize))
+            }
+            Self::Kappa(kappa) => {
+                let valid = kappa.is_finite() && kappa >= 1.0;
+                Error::require(valid, "the target κ", kappa, "finite and at least 1").map(|()| None)
+            }
+        }
+    }
+}
+
+/// Runs a selector on any basis.
+pub(crate) fn run(
+    selector: &dyn ColumnSelector,
+    basis: &dyn Basis,
+    budget: Budget,
+    options: &Options<'_>,
+) -> Result<Selection> {
+    let count = budget.count(basis.columns())?;
+    let mut task = Task::new(basis, options)?;
+    let (mut low, mut high) = task.range;
+    let mut attempt = |count| {
+        task.set_count(count)?;
+        run_once(selector, &task)
+    };
+    let mut best = attempt(count.unwrap_or(high))?;
+    if let Budget::Kappa(target) = budget {
+        if best.certificate().kappa() > target {
+            return Err(Error::TargetOutOfReach { target, best: best.certificate().kappa() });
+        }
+        // Plain bisection: a selector that is never worse at any count then never needs more.
+        while low < high {
+            let middle = low + (high - low) / 2;
+            match attempt(middle) {
+                Ok(found) if found.certificate().kappa() <= target => {
+                    (best, high) = (found, middle)
+                }
+                Ok(_) | Err(Error::Dimensions { .. }) => low = middle + 1,
+                Err(error) => return Err(error),
+            }
+        }
+    }
+    Ok(best)
+}
+
+fn run_once(selector: &dyn ColumnSelector, task: &Task<'_>) -> Result<Selection> {
+    let indices = if task.rank() == 0 || task.count() == task.range.1 {
+        // Every subset is as good as any other, or there is only one.
+        let mut chosen = task.required_mask();
+        let spare = task.count() - task.required().len();
+        members(&task.free).into_iter().take(spare).for_each(|i| chosen[i] = true);
+        members(&chosen)
+    } else {
+        selector.pick(task)?
+    };
+    let (lambda_min, _) = task.certify(&task.accept(&indices)?)?;
+    let guarantee = (!task.options.is_constrained())
+        .then(|| selector.guaranteed_kappa(task.rank(), task.columns(), task.count()));
+    Ok(Selection::new(indices, Certificate::new(lambda_min, guarantee.flatten())))
+}

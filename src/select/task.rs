@@ -1,0 +1,176 @@
+//! One request to a selector.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::{Mutex, PoisonError};
+
+use ndarray::{CowArray, Ix2};
+
+use super::{Options, Stage};
+use crate::basis::{Basis, certify, mask};
+use crate::error::{Error, Result};
+
+/// The mask of a caller's subset, whose indices must exist and be distinct.
+pub(crate) fn checked_mask(len: usize, indices: &[usize]) -> Result<Vec<bool>> {
+    let mut mask = vec![false; len];
+    for &index in indices {
+        let slot =
+            mask.get_mut(index).ok_or(Error::Index { what: "column or edge", index, len })?;
+        if std::mem::replace(slot, true) {
+            return Err(Error::Repeated { index });
+        }
+    }
+    Ok(mask)
+}
+
+/// What a [`ColumnSelector`](super::ColumnSelector) is asked to do: pick [`count`](Self::count)
+/// columns of a matrix with orthonormal rows.
+///
+/// A task is valid: 0 < rank ≤ count < columns, and its constraints can be met.
+pub struct Task<'a> {
+    pub(crate) basis: &'a dyn Basis,
+    pub(crate) options: &'a Options<'a>,
+    /// The columns that are neither required nor forbidden.
+    pub(crate) free: Vec<bool>,
+    /// The least and the greatest count that can meet the constraints.
+    pub(crate) range: (usize, usize),
+    count: usize,
+    /// The best set certified so far, so that a selector's own check is not paid for twice.
+    best: Mutex<Option<(Vec<bool>, f64)>>,
+}
+
+impl<'a> Task<'a> {
+    /// Checks the constraints. The count starts as the least that meets them.
+    pub(crate) fn new(basis: &'a dyn Basis, options: &'a Options<'a>) -> Result<Self> {
+        let (rank, columns) = (basis.rank(), basis.columns());
+        let required = checked_mask(columns, &options.required)?;
+        let forbidden = checked_mask(columns, &options.forbidden)?;
+        if let Some(&index) = options.required.iter().find(|&&i| forbidden[i]) {
+            return Err(Error::Conflict { index });
+        }
+        let free: Vec<bool> = required.iter().zip(&forbidden).map(|(r, f)| !(r | f)).collect();
+        let mut least = rank;
+        if options.is_constrained() {
+            let (added, reached) = basis.complete(&required, &free);
+            if reached < rank {
+                return Err(Error::ForbiddenTooMuch { reached, rank });
+            }
+            least = options.required.len() + added.len();
+        }
+        let range = (least, columns - options.forbidden.len());
+        Ok(Self { basis, options, free, range, count: least, best: Mutex::new(None) })
+    }
+
+    pub(crate) fn set_count(&mut self, count: usize) -> Result<()> {
+        let (min, max) = self.range;
+        if (self.rank()..min).contains(&count) {
+            return Err(Error::RequiredTooMuch {
+                required: self.required().len(),
+                needed: min,
+                count,
+            });
+        }
+        if !(min..=max).contains(&count) {
+            return Err(Error::Count { count, min, max });
+        }
+        (self.count, self.best) = (count, Mutex::new(None));
+        Ok(())
+    }
+
+    /// The number of rows, n.
+    pub fn rank(&self) -> usize {
+        self.basis.rank()
+    }
+
+    /// The number of columns, m.
+    pub fn columns(&self) -> usize {
+        self.basis.columns()
+    }
+
+    /// The number of columns to pick, ℓ, the required ones included.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The columns that must be picked, ascending.
+    pub fn required(&self) -> &[usize] {
+        &self.options.required
+    }
+
+    /// The columns that must not be picked, ascending.
+    pub fn forbidden(&self) -> &[usize] {
+        &self.options.forbidden
+    }
+
+    /// The n × m matrix. For a graph each call forms the dense U_G, whose column i is edge i.
+    ///
+    /// # Errors
+    /// [`Error::MemoryLimit`] if U_G does not fit.
+    pub fn matrix(&self) -> Result<CowArray<'a, f64, Ix2>> {
+        Ok(match self.basis.dense()? {
+            Cow::Borrowed(matrix) => matrix.view().into(),
+            Cow::Owned(matrix) => matrix.into_array().into(),
+        })
+    }
+
+    /// Tells the caller's observer that `fraction` of a stage is done.
+    ///
+    /// # Errors
+    /// [`Error::Cancelled`] if the observer asks to stop. Pass it on with `?`.
+    pub fn report(&self, stage: Stage, fraction: f64) -> Result<()> {
+        self.options.report(stage, fraction)
+    }
+
+    pub(crate) fn refuse_constraints(&self, method: &'static str) -> Result<()> {
+        if self.options.is_constrained() {
+            Err(Error::ConstraintsUnsupported { method })
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn required_mask(&self) -> Vec<bool> {
+        mask(self.columns(), self.required())
+    }
+
+    /// The mask of a subset that is to answer this task.
+    pub(crate) fn accept(&self, indices: &[usize]) -> Result<Vec<bool>> {
+        let chosen = checked_mask(self.columns(), indices)?;
+        let fault = if indices.len() != self.count {
+            "has the wrong size"
+        } else if self.required().iter().any(|&i| !chosen[i]) {
+            "lacks a required index"
+        } else if self.forbidden().iter().any(|&i| chosen[i]) {
+            "holds a forbidden index"
+        } else {
+            return Ok(chosen);
+        };
+        Err(Error::InvalidSubset { fault, count: self.count })
+    }
+
+    /// The proved bound on λ_min of a set, and the work that this call spent on it.
+    pub(crate) fn certify(&self, chosen: &[bool]) -> Result<(f64, f64)> {
+        let best = || self.best.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, bound)) = best().as_ref().filter(|(set, _)| set == chosen) {
+            return Ok((*bound, 0.0));
+        }
+        self.report(Stage::Certifying, 0.0)?;
+        let (bound, work) = certify(self.basis, chosen);
+        let mut best = best();
+        if best.as_ref().is_none_or(|(_, known)| bound > *known) {
+            *best = Some((chosen.to_vec(), bound));
+        }
+        Ok((bound, work))
+    }
+}
+
+impl fmt::Debug for Task<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Task")
+            .field("rank", &self.rank())
+            .field("columns", &self.columns())
+            .field("count", &self.count)
+            .field("options", self.options)
+            .finish()
+    }
+}
