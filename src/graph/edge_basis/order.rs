@@ -1,0 +1,139 @@
+//! The order of elimination: minimum degree, then a postorder, with the dense core last.
+
+use super::blocks::Blocks;
+use crate::error::Result;
+use crate::linalg::minimum_degree;
+
+pub const NONE: usize = usize::MAX;
+
+/// The elimination forest, indexed by position in the order.
+#[derive(Debug)]
+pub struct Order {
+    /// The position of each vertex.
+    pub position: Vec<usize>,
+    pub parent: Vec<usize>,
+    /// The number of entries below the diagonal in each column of the factor.
+    pub count: Vec<usize>,
+    /// The first position of the core, which is the number of vertices if there is none.
+    pub core: usize,
+}
+
+/// The conducting edges as distinct `[later, earlier]` positions, sorted.
+fn pairs(blocks: &Blocks, position: impl Fn(u32) -> u32) -> Vec<[u32; 2]> {
+    let ordered = |[u, v]: [u32; 2]| [u.max(v), u.min(v)];
+    let mut pairs: Vec<_> =
+        blocks.conducting().map(|e| ordered(blocks.ends[e].map(&position))).collect();
+    pairs.sort_unstable_by_key(|&[a, b]| u64::from(a) << 32 | u64::from(b));
+    pairs.dedup();
+    pairs
+}
+
+impl Order {
+    /// `admit` sees an estimate of the entries in the factor before any work of that size is done.
+    pub fn new(blocks: &Blocks, admit: impl Fn(f64) -> Result<()>) -> Result<Self> {
+        let size = blocks.vertices;
+        let (position, entries) = minimum_degree(size, &pairs(blocks, |v| v))?;
+        admit(entries)?;
+
+        // Row i of the factor covers the paths from its neighbours up to i.
+        let pairs = pairs(blocks, |v| position[v as usize] as u32);
+        let (mut parent, mut count, mut seen) = (vec![NONE; size], vec![0; size], vec![NONE; size]);
+        let mut starts = vec![0.0; size];
+        for &[row, column] in &pairs {
+            let (row, mut j) = (row as usize, column as usize);
+            starts[j] += 1.0;
+            while j != row && seen[j] != row {
+                seen[j] = row;
+                count[j] += 1;
+                parent[j] = parent[j].min(row);
+                j = parent[j];
+            }
+        }
+        let order = Self { position, parent, count, core: size };
+        let in_core = order.choose_core(&starts);
+        Ok(order.postordered(&in_core))
+    }
+
+    /// Picks the top of one tree to hold as an explicit inverse, or nothing, by the predicted
+    /// work of a pick. `starts` counts the edges whose path starts at each column.
+    fn choose_core(&self, starts: &[f64]) -> Vec<bool> {
+        const PROBES_A_PICK: f64 = 4.0;
+        const SMALLEST: usize = 96;
+        let size = self.parent.len();
+        // The tallest column below each one. A threshold on it gives a set closed under ancestors.
+        let mut tallest = self.count.clone();
+        for j in (0..size).filter(|&j| self.parent[j] != NONE) {
+            tallest[self.parent[j]] = tallest[self.parent[j]].max(tallest[j]);
+        }
+        let mut root: Vec<usize> = (0..size).collect();
+        for j in (0..size).rev().filter(|&j| self.parent[j] != NONE) {
+            root[j] = root[self.parent[j]];
+        }
+        let peak = (0..size).max_by_key(|&j| self.count[j]).unwrap_or(0);
+        let tree: Vec<usize> = (0..size).filter(|&j| root[j] == root[peak]).collect();
+        let edges: f64 = tree.iter().map(|&j| starts[j]).sum();
+
+        // For the path from each column: its entries outside the core, and the rows it enters by.
+        let mut path = vec![(0.0, 0.0); size];
+        let mut work_of = |threshold: usize| {
+            let core = tree.iter().filter(|&&j| tallest[j] >= threshold).count() as f64;
+            let mut sum = 0.0;
+            for &j in tree.iter().rev() {
+                let (count, above) = (self.count[j] as f64, self.parent[j]);
+                path[j] = match above {
+                    _ if tallest[j] >= threshold => (0.0, 2.0),
+                    NONE => (0.0, 0.0),
+                    _ if tallest[above] >= threshold => (count, count),
+                    _ => (path[above].0 + count, path[above].1),
+                };
+                let (entries, rows) = path[j];
+                let probe = 0.4 * entries + 0.7 * rows * rows;
+                sum += starts[j] * ((PROBES_A_PICK + 2.0) * probe + 0.4 * (rows + 32.0) * core);
+            }
+            sum / edges + 0.05 * core * core
+        };
+        let mut best = (NONE, work_of(NONE));
+        let mut threshold = self.count[peak];
+        while self.count[peak] >= SMALLEST && threshold >= 8 {
+            let work = work_of(threshold);
+            if work < best.1 {
+                best = (threshold, work);
+            }
+            threshold = threshold * 7 / 8;
+        }
+        (0..size).map(|j| root[j] == root[peak] && tallest[j] >= best.0).collect()
+    }
+
+    /// Renumbers so that each tree is contiguous and each column follows its tallest child. The
+    /// core comes at the very end, after the rest of its tree.
+    fn postordered(self, in_core: &[bool]) -> Self {
+        let size = self.parent.len();
+        let mut by_height: Vec<usize> = (0..size).collect();
+        by_height.sort_by_key(|&j| (in_core[j], self.count[j]));
+        // Slot `size` is the parent of every root. Each list runs from its tallest member down.
+        let (mut first_child, mut sibling) = (vec![NONE; size + 1], vec![NONE; size]);
+        for j in by_height {
+            sibling[j] = std::mem::replace(&mut first_child[self.parent[j].min(size)], j);
+        }
+        // A preorder that visits the tallest child first, reversed.
+        let (mut order, mut stack) = (Vec::with_capacity(size), vec![first_child[size]]);
+        while let Some(j) = stack.pop() {
+            if j != NONE {
+                order.push(j);
+                stack.extend([sibling[j], first_child[j]]);
+            }
+        }
+        order.reverse();
+        order.sort_by_key(|&j| in_core[j]);
+
+        let mut renamed = vec![0; size];
+        order.iter().enumerate().for_each(|(new, &old)| renamed[old] = new);
+        let rename = |j: usize| renamed.get(j).copied().unwrap_or(NONE);
+        Self {
+            position: self.position.iter().map(|&j| renamed[j]).collect(),
+            parent: order.iter().map(|&j| rename(self.parent[j])).collect(),
+            count: order.iter().map(|&j| self.count[j]).collect(),
+            core: in_core.iter().filter(|&&inside| !inside).count(),
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! Scores of edges from the sparse factor.
+//!
+//! A − sI is congruent to M(s) = L_H − s·L_G, so an edge's p is its weight times the effective
+//! resistance across it in M(s).
+
+use std::ops::Range;
+
+use super::EdgeBasis;
+use super::core::Core;
+use super::factor::{Factor, Visit};
+use super::pattern::{Edge, Panel};
+use crate::basis::{Costs, Resolvent};
+use crate::linalg::simd::vectorised;
+use crate::linalg::{Dual, Planes, largest_eigenvalue};
+
+/// The work of reading one edge's two potentials and using the result.
+const PER_EDGE: f64 = 2.5;
+
+pub struct EdgeResolvent<'a> {
+    basis: &'a EdgeBasis,
+    factor: Factor<'a>,
+    resistances: Option<Planes>,
+    core: Core,
+    inflow: Vec<(usize, Dual)>,
+    focus: Vec<Edge>,
+    /// The columns at which the factor's potentials may be nonzero.
+    solved: Range<usize>,
+    cross_cost: f64,
+}
+
+impl<'a> EdgeResolvent<'a> {
+    pub fn new(basis: &'a EdgeBasis) -> Self {
+        let pattern = &basis.pattern;
+        Self {
+            basis,
+            factor: Factor::new(pattern),
+            resistances: None,
+            core: Core::default(),
+            inflow: Vec::new(),
+            focus: Vec::new(),
+            solved: 0..0,
+            cross_cost: pattern.panels[..pattern.core.1].iter().map(Panel::pass_cost).sum(),
+        }
+    }
+
+    /// Follows an edge's path up to the core, and leaves in `inflow` what enters the core.
+    #[inline(always)]
+    fn follow(&mut self, edge: &Edge, visit: impl Visit) {
+        let (first, panel) = self.basis.pattern.core;
+        let rows = self.factor.follow(&edge.ends, panel, visit).iter().map(|&row| row as usize);
+        self.inflow.clear();
+        self.inflow
+            .extend(rows.map(|row| (row - first, std::mem::take(&mut self.factor.currents[row]))));
+    }
+}
+
+impl Resolvent for EdgeResolvent<'_> {
+    fn factor(&mut self, chosen: &[bool], shift: f64) -> Option<f64> {
+        self.factor.factor(self.basis.shifted_weights(chosen, shift))
+    }
+
+    /// Works with UᵀRU = W^½·B·M⁻¹·Bᵀ·W^½, which has the nonzero eigenvalues of R.
+    fn top_eigenvalue(&mut self, tolerance: f64) -> f64 {
+        let (edges, factor) = (&self.basis.pattern.edges, &mut self.factor);
+        self.solved = 0..self.basis.pattern.size();
+        largest_eigenvalue(edges.len(), 200, tolerance, |x, out| {
+            factor.work += 2.0 * PER_EDGE * edges.len() as f64 + 500.0;
+            for (&Edge { ends: [u, v], root }, x) in edges.iter().zip(x) {
+                factor.currents[u as usize].value += root * x;
+                factor.currents[v as usize].value -= root * x;
+            }
+            factor.solve();
+            for (&Edge { ends: [u, v], root }, out) in edges.iter().zip(out) {
+                *out = root * (factor.potentials[u as usize] - factor.potentials[v as usize]).value;
+            }
+        })
+    }
+
+    fn scores(&mut self, out: &mut [Dual]) {
+        let pattern = &self.basis.pattern;
+        let resistances = self.resistances.get_or_insert_with(|| Planes::zeros(pattern.len));
+        self.factor.resistances(resistances);
+        self.core.load(pattern, resistances.all());
+        for (e, out) in out.iter_mut().enumerate() {
+            *out = resistances.all().get(pattern.slots[e]) * self.basis.blocks.weights[e];
+        }
+    }
+
+    fn probe(&mut self, column: usize) -> Dual {
+        let (edge, weight) = (&self.basis.pattern.edges[column], self.basis.blocks.weights[column]);
+        let mut sum = Dual::ZERO;
+        vectorised(
+            #[inline(always)]
+            || {
+                self.follow(edge, |_, x, inverse: &mut Dual| {
+                    sum += x * x * *inverse;
+                    None
+                });
+                if !self.inflow.is_empty() {
+                    sum += self.core.energy(&self.inflow);
+                }
+            },
+        );
+        sum * weight
+    }
+
+    fn focus(&mut self, columns: &[usize]) {
+        self.focus.clear();
+        self.focus.extend(columns.iter().map(|&e| self.basis.pattern.edges[e]));
+    }
+
+    fn cross(&mut self, column: usize, out: &mut [Dual]) {
+        let pattern = &self.basis.pattern;
+        let edge = &pattern.edges[column];
+        let mut y = std::mem::take(&mut self.factor.potentials);
+        y[self.solved.clone()].fill(Dual::ZERO);
+        let mut last = edge.ends[1] as usize;
+        vectorised(
+            #[inline(always)]
+            || {
+                self.follow(edge, |k, x, inverse: &mut Dual| {
+                    (y[k], last) = (x * *inverse, k);
+                    None
+                });
+                if !self.inflow.is_empty() {
+                    self.core.solve(&self.inflow);
+                    let core = y[pattern.core.0..].iter_mut();
+                    core.zip(self.core.potentials().iter()).for_each(|(y, found)| *y = found);
+                    last = pattern.size() - 1;
+                }
+                // Only the edge's own tree carries any current.
+                let root = pattern.panel_of[last] as usize;
+                let start = pattern.tree_start[root] as usize;
+                self.solved = pattern.panels[start].first()..last + 1;
+                self.factor.potentials = y;
+                self.factor.backward(start..pattern.core.1.min(root + 1));
+            },
+        );
+        self.factor.work += PER_EDGE * out.len() as f64;
+        let y = &self.factor.potentials;
+        for (&Edge { ends: [u, v], root }, out) in self.focus.iter().zip(out) {
+            *out = (y[u as usize] - y[v as usize]) * (root * edge.root);
+        }
+    }
+
+    /// The update of Gill, Golub, Murray and Saunders, in terms of t = sign/w + Σ x²/d so far.
+    fn update(&mut self, column: usize, sign: f64) -> Dual {
+        let (edge, weight) = (&self.basis.pattern.edges[column], self.basis.blocks.weights[column]);
+        if weight == 0.0 {
+            return Dual::ZERO;
+        }
+        let start = Dual::new(sign / weight, 0.0);
+        let (mut sum, before) = (Dual::ZERO, self.factor.work);
+        vectorised(
+            #[inline(always)]
+            || {
+                self.follow(edge, |_, x, inverse: &mut Dual| {
+                    let (t, y) = (start + sum, x * *inverse);
+                    sum += x * y;
+                    let scale = (start + sum).recip();
+                    *inverse = *inverse * (t * scale);
+                    Some(y * scale)
+                });
+                if !self.inflow.is_empty() {
+                    sum += self.core.solve(&self.inflow);
+                    self.core.subtract((start + sum).recip());
+                }
+            },
+        );
+        // The pass wrote the path as well as reading it.
+        self.factor.work += self.factor.work - before;
+        sum * weight
+    }
+
+    fn prove(&mut self, chosen: &[bool], shift: f64) -> Option<f64> {
+        self.factor.prove(self.basis.shifted_weights(chosen, shift)).then_some(shift)
+    }
+
+    fn work(&self) -> f64 {
+        self.factor.work + self.core.work
+    }
+
+    fn costs(&self) -> Costs {
+        let refresh = 2.5 * self.basis.pattern.factor_cost;
+        Costs { cross: self.cross_cost, per_column: PER_EDGE, refresh, local: true }
+    }
+}

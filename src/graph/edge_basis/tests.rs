@@ -1,0 +1,77 @@
+//! The sparse resolvent against the dense one, on graphs that reach every kind of panel.
+
+use approx::assert_abs_diff_eq;
+
+use super::*;
+use crate::basis::DenseBasis;
+
+/// A ring with random chords, a clique on its first vertices, and one of each oddity.
+fn graph(seed: u64, size: usize, chords: usize, clique: usize) -> Graph {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut pairs: Vec<_> = (0..size).map(|v| (v, (v + 1) % size)).collect();
+    pairs.extend((0..chords).map(|_| (rng.usize(..size), rng.usize(..size))));
+    pairs.extend((0..clique).flat_map(|u| (0..u).map(move |v| (u, v))));
+    pairs.extend([(0, 1), (2, 2), (3, size), (size + 1, size + 2), (size + 2, size + 1)]);
+    let edges = pairs.into_iter().map(|(u, v)| (u, v, 0.2 + 3.0 * rng.f64()));
+    Graph::weighted(size + 4, edges.chain([(0, 4, 0.0)])).unwrap()
+}
+
+fn assert_close(sparse: &[Dual], dense: &[Dual]) {
+    for (sparse, dense) in sparse.iter().zip(dense) {
+        assert_abs_diff_eq!(sparse.value, dense.value, epsilon = 1e-8 * (1.0 + dense.value.abs()));
+        assert_abs_diff_eq!(sparse.slope, dense.slope, epsilon = 1e-7 * (1.0 + dense.slope.abs()));
+    }
+}
+
+#[test]
+fn sparse_and_dense_scores_agree_through_updates() {
+    let (mut cores, mut wide_panels) = (0, 0);
+    let shapes =
+        [(6, 3, 0), (40, 15, 0), (90, 150, 20), (300, 700, 0), (420, 900, 130), (420, 5000, 0)];
+    for (seed, (size, chords, clique)) in shapes.into_iter().enumerate() {
+        let basis =
+            EdgeBasis::new(&graph(seed as u64, size, chords, clique), MemoryLimit::default());
+        let basis = basis.unwrap();
+        let (pattern, m) = (&basis.pattern, basis.columns());
+        cores += usize::from(pattern.core.0 < pattern.size());
+        wide_panels += pattern.panels[..pattern.core.1].iter().filter(|p| !p.is_thin()).count();
+        // This also checks that U_G has orthonormal rows.
+        let dense = DenseBasis::new(basis.dense().unwrap().view(), MemoryLimit::default()).unwrap();
+
+        let mut rng = fastrand::Rng::with_seed(seed as u64);
+        let mut chosen: Vec<bool> = (0..m).map(|_| rng.bool()).collect();
+        let changes: Vec<usize> = (0..130).map(|_| rng.usize(..m)).collect();
+        let everything: Vec<usize> = (0..m).collect();
+        let mut both = [basis.resolvent(), dense.resolvent()];
+        let mut compare = |step: &dyn Fn(&mut dyn Resolvent, &mut [Dual])| {
+            let [sparse, dense] = both.each_mut().map(|resolvent| {
+                let mut out = vec![Dual::ZERO; m];
+                step(&mut **resolvent, &mut out);
+                out
+            });
+            assert_close(&sparse, &dense);
+        };
+
+        compare(&|r, out| out[0].value = r.factor(&chosen, -0.05).unwrap());
+        compare(&|r, out| out[0].value = 1e-4 * r.top_eigenvalue(1e-10));
+        compare(&|r, out| {
+            r.scores(out);
+            r.focus(&everything);
+        });
+        for &e in changes.iter().chain(&everything[m - 6..]) {
+            compare(&|r, out| out[0] = r.probe(e));
+            compare(&|r, out| r.cross(e, out));
+            compare(&|r, out| out[0] = r.update(e, if chosen[e] { -1.0 } else { 1.0 }));
+            chosen[e] = !chosen[e];
+        }
+    }
+    assert!(cores >= 2 && wide_panels >= 2, "{cores} cores and {wide_panels} wide panels");
+}
+
+#[test]
+fn bridges_and_all_but_the_lightest_of_a_chain_are_essential() {
+    let square = [(0, 1, 2.0), (1, 2, 1.0), (2, 3, 5.0), (3, 0, 6.0)];
+    let graph = Graph::weighted(5, square.into_iter().chain([(0, 2, 1.0), (3, 4, 0.1)])).unwrap();
+    let basis = EdgeBasis::new(&graph, MemoryLimit::default()).unwrap();
+    assert_eq!(basis.essential(&[true; 6]), [0, 3, 5]);
+}

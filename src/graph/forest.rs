@@ -1,0 +1,57 @@
+//! The two structures that every traversal here is built on.
+
+/// Disjoint sets of vertices.
+#[derive(Debug, Clone)]
+pub struct Partition {
+    parent: Vec<u32>,
+}
+
+impl Partition {
+    pub fn new(size: usize) -> Self {
+        Self { parent: (0..size as u32).collect() }
+    }
+
+    pub fn find(&mut self, mut x: u32) -> u32 {
+        while self.parent[x as usize] != x {
+            self.parent[x as usize] = self.parent[self.parent[x as usize] as usize];
+            x = self.parent[x as usize];
+        }
+        x
+    }
+
+    /// Joins the sets of two members, and tells whether they were apart.
+    pub fn join(&mut self, [a, b]: [u32; 2]) -> bool {
+        let (a, b) = (self.find(a), self.find(b));
+        self.parent[a.max(b) as usize] = a.min(b);
+        a != b
+    }
+}
+
+/// The neighbours of each vertex along some of a graph's edges.
+#[derive(Debug)]
+pub struct Adjacency {
+    starts: Vec<usize>,
+    arcs: Vec<(u32, u32)>,
+}
+
+impl Adjacency {
+    pub fn new(size: usize, ends: &[[u32; 2]], edges: impl Iterator<Item = usize> + Clone) -> Self {
+        let mut starts = vec![0; size + 2];
+        edges.clone().flat_map(|e| ends[e]).for_each(|v| starts[v as usize + 2] += 1);
+        (2..starts.len()).for_each(|v| starts[v] += starts[v - 1]);
+        let mut arcs = vec![(0, 0); starts[size + 1]];
+        for e in edges {
+            let [u, v] = ends[e];
+            for (from, to) in [(u, v), (v, u)] {
+                arcs[starts[from as usize + 1]] = (to, e as u32);
+                starts[from as usize + 1] += 1;
+            }
+        }
+        Self { starts, arcs }
+    }
+
+    /// The (neighbour, edge) pairs at a vertex.
+    pub fn at(&self, vertex: usize) -> &[(u32, u32)] {
+        &self.arcs[self.starts[vertex]..self.starts[vertex + 1]]
+    }
+}

@@ -1,0 +1,13 @@
+//! Graphs: the sparse edge basis, sparsifiers and spanning trees.
+
+mod cheap_trees;
+mod edge_basis;
+pub(crate) mod forest;
+mod model;
+mod sparsifier;
+mod stretch;
+mod tree;
+
+pub use model::Graph;
+pub use sparsifier::{GraphSparsifier, edge_basis, measure_subgraph};
+pub use tree::{SpanningTree, TreeMethod, spanning_tree};

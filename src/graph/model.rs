@@ -1,0 +1,135 @@
+//! The graph that callers hand in.
+
+use super::forest::Partition;
+use crate::error::{Error, Result};
+use crate::select::checked_mask;
+
+/// An undirected graph with weights of zero or more.
+///
+/// Vertices are numbered from 0, and so are edges, in the order given. Every result refers to
+/// edges by those numbers. Loops, parallel edges, isolated vertices and zero weights are all
+/// allowed. A loop or an edge of weight zero adds nothing to the Laplacian: it connects nothing,
+/// and is selected only when nothing else is left.
+///
+/// ```
+/// use spectral_subset::Graph;
+///
+/// let graph = Graph::weighted(4, [(0, 1, 2.0), (1, 2, 0.5), (2, 0, 1.0)])?;
+/// assert_eq!((graph.edge_count(), graph.component_count(), graph.rank()), (3, 2, 2));
+/// # Ok::<(), spectral_subset::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Graph {
+    vertex_count: usize,
+    edges: Vec<(usize, usize, f64)>,
+    /// The ends of each edge, renumbered so that no array needs a slot for each isolated vertex.
+    ends: Vec<[u32; 2]>,
+    /// A bound on the numbers in `ends`.
+    span: usize,
+    rank: usize,
+}
+
+impl Graph {
+    /// A graph whose edges all have weight 1.
+    ///
+    /// # Errors
+    /// [`Error::Index`] if an edge names a vertex that is not below `vertex_count`.
+    pub fn new(
+        vertex_count: usize,
+        edges: impl IntoIterator<Item = (usize, usize)>,
+    ) -> Result<Self> {
+        Self::weighted(vertex_count, edges.into_iter().map(|(u, v)| (u, v, 1.0)))
+    }
+
+    /// A graph from `(u, v, weight)` triples. A weight is a conductance: larger means more
+    /// strongly tied.
+    ///
+    /// # Errors
+    /// [`Error::Index`] if an edge names a vertex that is not below `vertex_count`,
+    /// [`Error::Weight`] if a weight is negative or not finite, and [`Error::Parameter`] for more
+    /// than 10⁹ edges.
+    pub fn weighted(
+        vertex_count: usize,
+        edges: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        let edges: Vec<_> = edges.into_iter().collect();
+        let count = edges.len() as f64;
+        Error::require(count <= 1e9, "the number of edges", count, "at most 1e9")?;
+        for (edge, &(u, v, weight)) in edges.iter().enumerate() {
+            if u.max(v) >= vertex_count {
+                return Err(Error::Index { what: "vertex", index: u.max(v), len: vertex_count });
+            }
+            if !(weight.is_finite() && weight >= 0.0) {
+                return Err(Error::Weight { edge, weight });
+            }
+        }
+
+        let (ends, span) = if vertex_count <= 2 * edges.len() {
+            (edges.iter().map(|&(u, v, _)| [u as u32, v as u32]).collect(), vertex_count)
+        } else {
+            let mut touched: Vec<usize> = edges.iter().flat_map(|&(u, v, _)| [u, v]).collect();
+            touched.sort_unstable();
+            touched.dedup();
+            let number = |vertex| touched.partition_point(|&t| t < vertex) as u32;
+            (edges.iter().map(|&(u, v, _)| [number(u), number(v)]).collect(), touched.len())
+        };
+        let mut graph = Self { vertex_count, edges, ends, span, rank: 0 };
+        let mut parts = Partition::new(span);
+        graph.rank = graph.conducting().filter(|&e| parts.join(graph.ends[e])).count();
+        Ok(graph)
+    }
+
+    /// The number of vertices.
+    pub fn vertex_count(&self) -> usize {
+        self.vertex_count
+    }
+
+    /// The number of edges, m.
+    pub fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    /// The edges as `(u, v, weight)`, in the order given.
+    pub fn edges(&self) -> &[(usize, usize, f64)] {
+        &self.edges
+    }
+
+    /// The number of connected components, counting isolated vertices.
+    pub fn component_count(&self) -> usize {
+        self.vertex_count - self.rank
+    }
+
+    /// The rank of the Laplacian, n: vertices less components. A spanning forest has this many
+    /// edges, and no sparsifier can have fewer.
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// The graph on the same vertices with only the given edges, in that order and with their
+    /// weights.
+    ///
+    /// # Errors
+    /// [`Error::Index`] or [`Error::Repeated`] unless the edges exist and are distinct.
+    pub fn subgraph(&self, edges: &[usize]) -> Result<Self> {
+        checked_mask(self.edge_count(), edges)?;
+        Self::weighted(self.vertex_count, edges.iter().map(|&e| self.edges[e]))
+    }
+
+    pub(crate) fn ends(&self) -> &[[u32; 2]] {
+        &self.ends
+    }
+
+    pub(crate) fn span(&self) -> usize {
+        self.span
+    }
+
+    pub(crate) fn weight(&self, edge: usize) -> f64 {
+        self.edges[edge].2
+    }
+
+    /// The edges that add to the Laplacian.
+    pub(crate) fn conducting(&self) -> impl Iterator<Item = usize> + Clone + '_ {
+        (0..self.edges.len())
+            .filter(|&e| self.edges[e].0 != self.edges[e].1 && self.weight(e) > 0.0)
+    }
+}

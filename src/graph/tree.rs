@@ -1,0 +1,145 @@
+//! Spanning trees and forests with a small κ.
+
+use super::Graph;
+use super::cheap_trees::cheap_trees;
+use super::edge_basis::EdgeBasis;
+use super::forest::Partition;
+use super::stretch::Rooted;
+use crate::basis::{mask, members};
+use crate::error::{Error, Result};
+use crate::select::{
+    Budget, Certificate, ColumnSelector, Effort, Fit, Found, Options, Paper, Task, greedy,
+    held_shift, improve, run,
+};
+
+/// How [`spanning_tree`] builds its tree.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TreeMethod {
+    /// The best of several cheap trees and the greedy one, improved by exchange unless the effort is
+    /// [`Quick`](Effort::Quick). It is never worse than the maximum-weight tree, or than the
+    /// shortest-path tree (with length 1/weight) from the vertex of highest degree.
+    Exchange(Effort),
+    /// The paper's construction: n + 1 edges by [`Paper`], less the edge of their cycle whose loss
+    /// leaves the largest λ_min. It is slow, gives poor trees, and takes no constraints.
+    Paper(Fit),
+}
+
+impl Default for TreeMethod {
+    fn default() -> Self {
+        Self::Exchange(Effort::default())
+    }
+}
+
+/// A spanning tree of each component of a graph.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct SpanningTree {
+    edges: Vec<usize>,
+    certificate: Certificate,
+    total_stretch: f64,
+}
+
+impl SpanningTree {
+    /// The graph's own indices of the edges kept, ascending.
+    pub fn edges(&self) -> &[usize] {
+        &self.edges
+    }
+
+    /// The bound L_G/κ ⪯ L_T ⪯ L_G. So κ bounds the condition number of L_G preconditioned by the
+    /// tree.
+    pub fn certificate(&self) -> Certificate {
+        self.certificate
+    }
+
+    /// The sum over all the graph's edges of weight times the resistance (Σ 1/weight) of the tree
+    /// path between the ends. It equals tr(L_T⁺·L_G), and is at least κ.
+    pub fn total_stretch(&self) -> f64 {
+        self.total_stretch
+    }
+}
+
+/// Finds a spanning tree, or a forest if the graph is disconnected, that is spectrally close to
+/// the graph. It costs about as much as sparsifying with the same effort.
+///
+/// # Errors
+/// [`Error::RequiredTooMuch`] if the required edges hold a cycle, [`Error::ForbiddenTooMuch`] if
+/// the forbidden ones cut a component, and those of
+/// [`GraphSparsifier::sparsify_with`](super::GraphSparsifier::sparsify_with).
+///
+/// ```
+/// use spectral_subset::{Graph, Options, TreeMethod, spanning_tree};
+///
+/// // The best tree of a complete graph is a star, with κ equal to the number of vertices.
+/// let complete = Graph::new(8, (0..8).flat_map(|u| (0..u).map(move |v| (u, v))))?;
+/// let tree = spanning_tree(&complete, TreeMethod::default(), &Options::new())?;
+/// assert!(tree.certificate().kappa() < 8.001);
+/// assert_eq!(tree.total_stretch(), 49.0);
+/// # Ok::<(), spectral_subset::Error>(())
+/// ```
+pub fn spanning_tree(
+    graph: &Graph,
+    method: TreeMethod,
+    options: &Options<'_>,
+) -> Result<SpanningTree> {
+    let basis = EdgeBasis::new(graph, options.limit)?;
+    let selection =
+        run(&TreeSelector { graph, method }, &basis, Budget::Count(graph.rank()), options)?;
+    let edges = selection.indices().to_vec();
+    if selection.certificate().lambda_min() <= 0.0 {
+        return Err(Error::Numerical { what: "the search for a spanning tree" });
+    }
+    let total_stretch = Rooted::new(graph, &edges).total_stretch(graph);
+    Ok(SpanningTree { edges, certificate: selection.certificate(), total_stretch })
+}
+
+struct TreeSelector<'a> {
+    graph: &'a Graph,
+    method: TreeMethod,
+}
+
+impl ColumnSelector for TreeSelector<'_> {
+    fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
+        let found = match self.method {
+            TreeMethod::Exchange(effort) => {
+                let cheap = best_of(task, cheap_trees(self.graph, task, 3))?;
+                improve(task, cheap.or_better(greedy(task, held_shift())?), effort)?
+            }
+            TreeMethod::Paper(fit) => self.drop_from_cycle(task, fit)?,
+        };
+        Ok(members(&found.chosen))
+    }
+}
+
+impl TreeSelector<'_> {
+    fn drop_from_cycle(&self, task: &Task<'_>, fit: Fit) -> Result<Found> {
+        task.refuse_constraints("the paper's tree")?;
+        let graph = self.graph;
+        let picked =
+            run(&Paper::new(fit), task.basis, Budget::Count(task.rank() + 1), task.options)?;
+        let mut parts = Partition::new(graph.span());
+        let (tree, spare): (Vec<usize>, Vec<usize>) = picked
+            .indices()
+            .iter()
+            .partition(|&&e| graph.weight(e) > 0.0 && parts.join(graph.ends()[e]));
+        let &[spare] = &spare[..] else {
+            return Err(Error::Numerical { what: "the paper's tree" });
+        };
+        let mut cycle = vec![spare];
+        if graph.weight(spare) > 0.0 {
+            cycle.extend(Rooted::new(graph, &tree).path(graph.ends()[spare]));
+        }
+        let without = |edge: usize| {
+            let mut chosen = mask(task.columns(), picked.indices());
+            chosen[edge] = false;
+            chosen
+        };
+        best_of(task, cycle.into_iter().map(without))
+    }
+}
+
+fn best_of(task: &Task<'_>, trees: impl IntoIterator<Item = Vec<bool>>) -> Result<Found> {
+    trees.into_iter().try_fold(Found::nothing(), |best, tree| {
+        Ok(best.or_better(Found::certified(task, tree, 0.0)?))
+    })
+}
