@@ -267,10 +267,6 @@ impl Error {
         value: f64,
         valid: &'static str,
     ) -> Result<()> {
-        if holds {
-            Ok(())
-        } else {
-            Err(Self::Parameter { name, value, valid })
-        }
+        if holds { Ok(()) } else { Err(Self::Parameter { name, value, valid }) }
     }
 }

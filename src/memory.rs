@@ -21,10 +21,6 @@ impl MemoryLimit {
     pub fn admit(self, what: &'static str, words: f64) -> Result<()> {
         let needed = (8.0 * words) as u64;
         let limit = self.0.min(isize::MAX as u64);
-        if needed <= limit {
-            Ok(())
-        } else {
-            Err(Error::MemoryLimit { what, needed, limit })
-        }
+        if needed <= limit { Ok(()) } else { Err(Error::MemoryLimit { what, needed, limit }) }
     }
 }

@@ -230,6 +230,8 @@ impl<'a> DualSlice<&'a mut [f64]> {
                 (values[k], slopes[k]) = (result.value, result.slope);
             }
             (*y, *dy) = (values, slopes);
+            // Keeps the optimiser from vectorising across chunks as well, with slow gathers.
+            std::hint::black_box(());
         }
     }
 

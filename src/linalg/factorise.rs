@@ -17,23 +17,13 @@ fn is_finite(matrix: &Matrix) -> bool {
 
 /// Runs `job` on a matrix that is finite and not empty. An empty one gives `empty()`.
 fn guarded<T>(matrix: &Matrix, empty: impl Fn() -> T, job: impl Fn() -> Option<T>) -> Option<T> {
-    if matrix.data().is_empty() {
-        Some(empty())
-    } else {
-        is_finite(matrix).then(job).flatten()
-    }
+    if matrix.data().is_empty() { Some(empty()) } else { is_finite(matrix).then(job).flatten() }
 }
-
-const EIGEN_FAILED: Error = Error::Numerical { what: "an eigendecomposition" };
 
 /// The ascending eigenvalues of a symmetric matrix, and their eigenvectors as columns.
 pub fn eigen(matrix: &Matrix) -> Result<(Vec<f64>, Matrix)> {
-    guarded(matrix, Default::default, || backend::eigen(matrix, true)).ok_or(EIGEN_FAILED)
-}
-
-/// The ascending eigenvalues of a symmetric matrix.
-pub fn eigenvalues(matrix: &Matrix) -> Result<Vec<f64>> {
-    guarded(matrix, Vec::new, || Some(backend::eigen(matrix, false)?.0)).ok_or(EIGEN_FAILED)
+    guarded(matrix, Default::default, || backend::eigen(matrix))
+        .ok_or(Error::Numerical { what: "an eigendecomposition" })
 }
 
 /// Whether the Cholesky factorisation of a symmetric matrix runs to its end.
@@ -77,7 +67,9 @@ mod tests {
 
     #[test]
     fn products_match_ndarray_in_every_shape() {
-        for (rows, inner, columns) in [(0, 3, 2), (3, 0, 2), (1, 1, 1), (70, 3000, 60), (300, 90, 700)] {
+        for (rows, inner, columns) in
+            [(0, 3, 2), (3, 0, 2), (1, 1, 1), (70, 3000, 60), (300, 90, 700)]
+        {
             let (a, b) = (random(rows, inner), random(inner, columns));
             let expected = Matrix::from_view(a.view().dot(&b.view()).view()).unwrap();
             assert_close(&product(a.block(), b.block()), &expected);
@@ -92,7 +84,6 @@ mod tests {
             let a = outer_gram(random(n, 2 * n).block());
             let (values, vectors) = eigen(&a).unwrap();
             assert!(values.is_sorted());
-            assert_abs_diff_eq!(&values[..], &eigenvalues(&a).unwrap()[..], epsilon = 1e-9);
             let mut scaled = vectors.clone();
             scaled.scale_columns(|j| values[j]);
             assert_close(&product(scaled.block(), vectors.t()), &a);

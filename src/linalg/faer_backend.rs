@@ -15,19 +15,15 @@ fn writable(matrix: &mut Matrix) -> MatMut<'_, f64> {
     MatMut::from_column_major_slice_mut(matrix.data_mut(), rows, columns)
 }
 
-pub fn eigen(matrix: &Matrix, with_vectors: bool) -> Option<(Vec<f64>, Matrix)> {
+pub fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
     let n = matrix.rows();
-    let (wanted, mut vectors) = if with_vectors {
-        (ComputeEigenvectors::Yes, Matrix::zeros(n, n))
-    } else {
-        (ComputeEigenvectors::No, Matrix::default())
-    };
+    let (wanted, mut vectors) = (ComputeEigenvectors::Yes, Matrix::zeros(n, n));
     let mut values = vec![0.0; n];
     let scratch = self_adjoint_evd_scratch::<f64>(n, wanted, Par::Seq, Default::default());
     self_adjoint_evd(
         matrix.block().0,
         ColMut::from_slice_mut(&mut values).as_diagonal_mut(),
-        with_vectors.then(|| writable(&mut vectors)),
+        Some(writable(&mut vectors)),
         Par::Seq,
         MemStack::new(&mut MemBuffer::new(scratch)),
         Default::default(),

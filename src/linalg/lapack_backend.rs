@@ -4,7 +4,7 @@
 //! Every view passed is contiguous, with positive strides, and not empty.
 
 use ndarray::Array2;
-use ndarray_linalg::{Cholesky, EigValsh, Eigh, InverseC, JobSvd, SVDDC, UPLO};
+use ndarray_linalg::{Cholesky, Eigh, InverseC, JobSvd, SVDDC, UPLO};
 
 use super::{Matrix, Svd};
 
@@ -12,13 +12,9 @@ fn import(array: &Array2<f64>) -> Option<Matrix> {
     Matrix::from_view(array.view()).ok()
 }
 
-pub fn eigen(matrix: &Matrix, with_vectors: bool) -> Option<(Vec<f64>, Matrix)> {
-    if with_vectors {
-        let (values, vectors) = matrix.view().eigh(UPLO::Lower).ok()?;
-        Some((values.to_vec(), import(&vectors)?))
-    } else {
-        Some((matrix.view().eigvalsh(UPLO::Lower).ok()?.to_vec(), Matrix::default()))
-    }
+pub fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
+    let (values, vectors) = matrix.view().eigh(UPLO::Lower).ok()?;
+    Some((values.to_vec(), import(&vectors)?))
 }
 
 pub fn cholesky(matrix: &Matrix) -> Option<Matrix> {

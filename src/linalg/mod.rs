@@ -22,11 +22,11 @@ use faer_backend as backend;
 use lapack_backend as backend;
 
 pub use dual::{Dual, DualSlice, Planes};
-pub use factorise::{Svd, eigen, eigenvalues, inverse, is_positive_definite, svd};
+pub use factorise::{Svd, eigen, inverse, is_positive_definite, svd};
 pub use lanczos::largest_eigenvalue;
 pub use matrix::{Block, Matrix};
 pub use ordering::minimum_degree;
-pub use product::{Store, multiply, multiply_in_parallel, outer_gram, product};
+pub use product::{Store, multiply, outer_gram, product};
 
 /// The power of two that brings a positive `value` close to 1. Scaling by it is exact.
 pub fn unit_scale(value: f64) -> f64 {

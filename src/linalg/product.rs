@@ -30,13 +30,7 @@ pub fn multiply(out: &mut [f64], stride: usize, store: Store, a: Block<'_>, b: B
 }
 
 /// [`multiply`], in strips of columns that threads share.
-pub fn multiply_in_parallel(
-    out: &mut [f64],
-    stride: usize,
-    store: Store,
-    a: Block<'_>,
-    b: Block<'_>,
-) {
+fn multiply_in_parallel(out: &mut [f64], stride: usize, store: Store, a: Block<'_>, b: Block<'_>) {
     let columns = b.0.ncols();
     let strips = (a.0.nrows() * a.0.ncols() * columns / TASK).min(columns / 128).clamp(1, 16);
     if strips == 1 {

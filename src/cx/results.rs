@@ -1,0 +1,120 @@
+//! The two decompositions.
+
+use ndarray::{Array2, ArrayView2};
+
+use crate::select::Selection;
+
+/// A ≈ C·X, where C holds columns of A.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct CxDecomposition {
+    pub(super) columns: Selection,
+    pub(super) rank: usize,
+    pub(super) c: Array2<f64>,
+    pub(super) x: Array2<f64>,
+    pub(super) relative_error: f64,
+    pub(super) basis_error: f64,
+}
+
+impl CxDecomposition {
+    /// The columns, with the certificate for the basis Vₖ.
+    pub fn columns(&self) -> &Selection {
+        &self.columns
+    }
+
+    /// The number k of singular vectors in the basis.
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// The selected columns of A, unchanged.
+    pub fn c(&self) -> ArrayView2<'_, f64> {
+        self.c.view()
+    }
+
+    /// A least-squares solution of C·X = A.
+    pub fn x(&self) -> ArrayView2<'_, f64> {
+        self.x.view()
+    }
+
+    /// ‖A − C·X‖_F / ‖A‖_F, measured on the factors returned.
+    pub fn relative_error(&self) -> f64 {
+        self.relative_error
+    }
+
+    /// ‖A − Aₖ‖_F / ‖A‖_F, where Aₖ = A·Vₖ·Vₖᵀ for the basis that was used. With an exact SVD that
+    /// is the best error of rank k.
+    pub fn basis_error(&self) -> f64 {
+        self.basis_error
+    }
+
+    /// The bound on [`relative_error`](Self::relative_error) from ‖A − CC⁺A‖² ≤ ‖A − Aₖ‖²/λ_min.
+    /// It holds up to rounding at the level of ε·‖A‖, and is infinite if λ_min is 0.
+    pub fn error_bound(&self) -> f64 {
+        bound(self.basis_error, &self.columns)
+    }
+}
+
+fn bound(basis_error: f64, selection: &Selection) -> f64 {
+    let kappa = selection.certificate().kappa();
+    if kappa.is_finite() { basis_error * kappa.sqrt() } else { kappa }
+}
+
+/// A ≈ C·U·R, where C holds columns of A and R holds rows.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct CurDecomposition {
+    pub(super) columns: Selection,
+    pub(super) rows: Selection,
+    pub(super) rank: usize,
+    pub(super) c: Array2<f64>,
+    pub(super) u: Array2<f64>,
+    pub(super) r: Array2<f64>,
+    pub(super) relative_error: f64,
+    pub(super) column_basis_error: f64,
+    pub(super) row_basis_error: f64,
+}
+
+impl CurDecomposition {
+    /// The columns, with their certificate.
+    pub fn columns(&self) -> &Selection {
+        &self.columns
+    }
+
+    /// The rows, with their certificate.
+    pub fn rows(&self) -> &Selection {
+        &self.rows
+    }
+
+    /// The number k of singular vectors in each basis.
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// The selected columns of A, unchanged.
+    pub fn c(&self) -> ArrayView2<'_, f64> {
+        self.c.view()
+    }
+
+    /// The middle factor C⁺·A·R⁺.
+    pub fn u(&self) -> ArrayView2<'_, f64> {
+        self.u.view()
+    }
+
+    /// The selected rows of A, unchanged.
+    pub fn r(&self) -> ArrayView2<'_, f64> {
+        self.r.view()
+    }
+
+    /// ‖A − C·U·R‖_F / ‖A‖_F, measured on the factors returned.
+    pub fn relative_error(&self) -> f64 {
+        self.relative_error
+    }
+
+    /// The root of the sum of the squared [CX bounds](CxDecomposition::error_bound) of the columns
+    /// and the rows. It bounds [`relative_error`](Self::relative_error) in exact arithmetic. When C
+    /// and R are ill-conditioned, rounding in the product can keep the error near 10⁻⁸.
+    pub fn error_bound(&self) -> f64 {
+        bound(self.column_basis_error, &self.columns).hypot(bound(self.row_basis_error, &self.rows))
+    }
+}

@@ -1,0 +1,56 @@
+//! The span of a few columns, and least squares against them.
+
+use crate::error::Result;
+use crate::linalg::simd::squared_norm;
+use crate::linalg::{Block, Matrix, Store, Svd, multiply, product, svd, unit_scale};
+
+/// C = basis·Σ·Vᵀ·D⁻¹, where D scales each column to about unit length. So a column counts by its
+/// direction, however small it is, and repeated or zero columns do no harm.
+pub struct Span {
+    /// Orthonormal columns.
+    pub basis: Matrix,
+    /// D·V·Σ⁻¹, which turns coordinates in the basis into coefficients of the columns.
+    pub coefficients: Matrix,
+    /// Whether the span would shrink without each column.
+    pub needed: Vec<bool>,
+}
+
+impl Span {
+    /// Directions at rounding level are left out.
+    pub fn new(columns: Matrix) -> Result<Self> {
+        let cutoff = f64::EPSILON * (columns.rows().max(columns.columns()) as f64).sqrt();
+        Self::truncated(columns, 4.0 * cutoff)
+    }
+
+    /// Directions weaker than `cutoff` times the strongest are left out.
+    pub fn truncated(mut columns: Matrix, cutoff: f64) -> Result<Self> {
+        let scale_of = |j| match squared_norm(columns.column(j)) {
+            length if length > 0.0 => unit_scale(length.sqrt()),
+            _ => 1.0,
+        };
+        let scales: Vec<f64> = (0..columns.columns()).map(scale_of).collect();
+        columns.scale_columns(|j| scales[j]);
+        let Svd { left, values, right } = svd(&columns)?;
+        let kept: Vec<usize> =
+            (0..values.len()).filter(|&k| values[k] > cutoff * values[0]).collect();
+        let leverage = |j: usize| kept.iter().map(|&k| right[(j, k)].powi(2)).sum::<f64>();
+        Ok(Self {
+            basis: left.gather(&kept),
+            coefficients: Matrix::from_fn(scales.len(), kept.len(), |j, k| {
+                scales[j] * right[(j, k)] / values[k]
+            }),
+            needed: (0..scales.len()).map(|j| leverage(j) > 1.0 - 1e-8).collect(),
+        })
+    }
+
+    /// An X that minimises ‖targets − C·X‖.
+    pub fn solve(&self, targets: Block<'_>) -> Matrix {
+        product(self.coefficients.block(), product(self.basis.t(), targets).block())
+    }
+}
+
+/// Takes from `columns` their parts along the orthonormal `basis`.
+pub fn project_out(basis: Block<'_>, columns: &mut Matrix) {
+    let (along, rows) = (product(basis.t(), columns.block()), columns.rows());
+    multiply(columns.data_mut(), rows, Store::Subtract, basis, along.block());
+}
