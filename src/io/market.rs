@@ -1,0 +1,223 @@
+//! Matrix Market files, as graphs and as matrices.
+
+use ndarray::Array2;
+
+use super::builder::{Builder, admit};
+use super::edge_list::split_field;
+use super::error::{Result, at_line, invalid, shown};
+use super::number::{Numbers, whole};
+use super::source::{data_lines, lines};
+use super::table::PREAMBLE;
+use super::{LabelledGraph, Note, ReadOptions};
+
+/// Starts a comment that gives a vertex its label: `%label 3 name`.
+pub const LABEL: &str = "%label ";
+
+/// The number of the banner's line, and what follows the word MatrixMarket.
+pub fn banner(text: &str) -> Option<(usize, String)> {
+    lines(text).take(PREAMBLE).filter(|(_, line)| line.starts_with('%')).find_map(
+        |(number, line)| {
+            let line = line.trim_start_matches(['%', ' ']).to_lowercase();
+            let rest = line.strip_prefix("matrixmarket")?;
+            rest.trim_start().starts_with(['m', 'v']).then(|| (number, rest.to_owned()))
+        },
+    )
+}
+
+struct Market<'a> {
+    text: &'a str,
+    /// The line that gives the sizes.
+    line: usize,
+    rows: usize,
+    columns: usize,
+    entries: usize,
+    is_array: bool,
+    is_pattern: bool,
+    /// The factor that gives the other triangle, if only one is stored.
+    mirror: Option<f64>,
+}
+
+impl<'a> Market<'a> {
+    fn open(text: &'a str) -> Result<Self> {
+        let Some((first, kind)) = banner(text) else {
+            return at_line(
+                1,
+                "a Matrix Market file starts with `%%MatrixMarket matrix …`: add that, or pass --format",
+            );
+        };
+        let words: Vec<&str> = kind.split_whitespace().collect();
+        let [
+            "matrix",
+            layout @ ("coordinate" | "array"),
+            field @ ("real" | "double" | "integer" | "pattern"),
+            symmetry @ ("general" | "symmetric" | "skew-symmetric"),
+        ] = words[..]
+        else {
+            return at_line(
+                first,
+                format!(
+                    "cannot read {}: it must be a matrix; coordinate or array; real, integer or pattern; general, symmetric or skew-symmetric",
+                    shown(kind.trim())
+                ),
+            );
+        };
+        let (is_array, is_pattern) = (layout == "array", field == "pattern");
+        let mirror =
+            (symmetry != "general").then_some(if symmetry == "symmetric" { 1.0 } else { -1.0 });
+        let Some((line, sizes)) = data_lines(text).find(|&(line, _)| line > first) else {
+            return invalid("the file ends before its line of sizes: it may be cut short");
+        };
+        let sizes: Vec<usize> = sizes
+            .split_whitespace()
+            .take(4)
+            .map(|x| whole(line, x, "a size"))
+            .collect::<Result<_>>()?;
+        let (rows, columns, entries) = match (&sizes[..], is_array, mirror) {
+            (&[rows, columns, entries], false, _) => (rows, columns, entries),
+            (&[rows, columns], true, None) if !is_pattern => {
+                (rows, columns, rows.saturating_mul(columns))
+            }
+            (&[rows, columns], true, Some(sign)) if !is_pattern => {
+                (rows, columns, rows.saturating_mul(rows.saturating_add_signed(sign as isize)) / 2)
+            }
+            _ => {
+                return at_line(
+                    line,
+                    "the sizes must be `rows columns entries`, or `rows columns` for an array of values",
+                );
+            }
+        };
+        if mirror.is_some() && rows != columns {
+            return at_line(
+                line,
+                format!("a {symmetry} matrix must be square, not {rows} × {columns}"),
+            );
+        }
+        Ok(Self { text, line, rows, columns, entries, is_array, is_pattern, mirror })
+    }
+
+    /// Calls `visit` with the line, row, column and value of each stored entry.
+    fn for_each(
+        &self,
+        options: &ReadOptions,
+        mut visit: impl FnMut(usize, usize, usize, Option<f64>) -> Result<()>,
+    ) -> Result<()> {
+        let mut numbers = Numbers::new(options.decimal, false);
+        // An array runs down each column, from the diagonal if only one triangle is stored.
+        let top = |column: usize| self.mirror.map_or(0, |sign| column + usize::from(sign < 0.0));
+        let (mut count, mut next) = (0, (top(0), 0));
+        let expected = if self.is_array { 1 } else { 3 - usize::from(self.is_pattern) };
+        for (line, content) in data_lines(self.text).filter(|&(line, _)| line > self.line) {
+            count += 1;
+            if count > self.entries {
+                return at_line(
+                    line,
+                    format!(
+                        "more entries than the {} that line {} declares: correct that count",
+                        self.entries, self.line
+                    ),
+                );
+            }
+            let mut fields = content.split_whitespace();
+            if fields.clone().count() != expected {
+                return at_line(
+                    line,
+                    format!(
+                        "an entry of this matrix must have {expected} fields, but this is {}",
+                        shown(content)
+                    ),
+                );
+            }
+            let mut index =
+                |size: usize| match whole(line, fields.next().unwrap_or(""), "an index")? {
+                    index if (1..=size).contains(&index) => Ok(index - 1),
+                    index => at_line(line, format!("the index {index} must be from 1 to {size}")),
+                };
+            let (row, column) =
+                if self.is_array { next } else { (index(self.rows)?, index(self.columns)?) };
+            next =
+                if row + 1 < self.rows { (row + 1, column) } else { (top(column + 1), column + 1) };
+            visit(
+                line,
+                row,
+                column,
+                fields.next().map(|value| numbers.parse(line, value)).transpose()?,
+            )?;
+        }
+        if count < self.entries {
+            return at_line(
+                self.line,
+                format!(
+                    "{} entries are declared, but the file ends after {count}: it may be cut short",
+                    self.entries
+                ),
+            );
+        }
+        numbers.finish()
+    }
+
+    fn labels(&self) -> Result<Vec<String>> {
+        let mut labels: Vec<String> = (1..=self.rows).map(|v| v.to_string()).collect();
+        let comments = lines(self.text).take(self.line);
+        for (line, rest) in
+            comments.filter_map(|(line, text)| Some((line, text.strip_prefix(LABEL)?)))
+        {
+            let (vertex, label) = split_field(line, rest)?;
+            if let Some(slot) =
+                vertex.parse::<usize>().ok().and_then(|v| labels.get_mut(v.checked_sub(1)?))
+            {
+                *slot = split_field(line, label)?.0.into_owned();
+            }
+        }
+        Ok(labels)
+    }
+}
+
+pub fn read_graph(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
+    let market = Market::open(text)?;
+    if market.rows != market.columns || market.mirror == Some(-1.0) {
+        return at_line(
+            market.line,
+            "the matrix of a graph must be square, and not skew-symmetric",
+        );
+    }
+    admit(options, market.rows, market.entries)?;
+    let mut builder = Builder::new(options, market.labels()?);
+    // The first line with a positive entry off the diagonal, and with a negative one.
+    let mut signs = [None; 2];
+    market.for_each(options, |line, row, column, value| {
+        if let Some(value) = value.filter(|&value| value != 0.0 && row != column) {
+            signs[usize::from(value < 0.0)].get_or_insert(line);
+        }
+        if let [Some(positive), Some(negative)] = signs {
+            return at_line(line, format!(
+                "mixed signs off the diagonal, positive on line {positive} and negative on line {negative}: a graph's matrix has weights there, or a Laplacian's negated weights"
+            ));
+        }
+        if market.is_array && value == Some(0.0) { Ok(()) } else { builder.edge(line, row, column, value.map(f64::abs)) }
+    })?;
+    builder.notes.extend(signs[1].map(|_| Note::Laplacian));
+    let LabelledGraph { graph, labels, weighted, notes } = builder.finish()?;
+    Ok(LabelledGraph { weighted, notes, ..LabelledGraph::new(graph, labels)? })
+}
+
+/// Entries listed more than once are summed, as is the custom for this format.
+pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<Array2<f64>> {
+    let market = Market::open(text)?;
+    let cells = market.rows.max(1) as f64 * market.columns.max(1) as f64;
+    options.limit.admit("the matrix", cells.max(market.entries as f64))?;
+    let mut matrix = Array2::zeros((market.rows, market.columns));
+    let mut triangle = None;
+    market.for_each(options, |line, row, column, value| {
+        let value = value.unwrap_or(1.0);
+        matrix[(row, column)] += value;
+        if let Some(sign) = market.mirror.filter(|_| row != column) {
+            if *triangle.get_or_insert(row > column) != (row > column) {
+                return at_line(line, "a symmetric file holds one triangle, but this one has entries in both: call it general");
+            }
+            matrix[(column, row)] += sign * value;
+        }
+        Ok(())
+    })?;
+    Ok(matrix)
+}

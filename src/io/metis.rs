@@ -1,0 +1,118 @@
+//! METIS adjacency lists.
+
+use super::builder::{Builder, admit};
+use super::error::{Result, at_line, invalid};
+use super::number::{Numbers, whole};
+use super::source::lines;
+use super::{LabelledGraph, ReadOptions};
+
+/// After the header `vertices edges [fmt [ncon]]`, line i lists the neighbours of vertex i, so a
+/// blank line is an isolated vertex. The digits of fmt announce vertex sizes, `ncon` vertex weights
+/// and edge weights. Only the last are used.
+pub fn read(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
+    let mut lines = lines(text)
+        .filter(|(_, line)| !line.starts_with('%'))
+        .skip_while(|(_, line)| line.is_empty());
+    let Some((top, header)) = lines.next() else {
+        return invalid("the file has no METIS header: it may be cut short");
+    };
+    let header =
+        header.split_whitespace().take(5).map(|x| whole(top, x, "each field of a METIS header"));
+    let (vertices, edges, flags, constraints) = match header.collect::<Result<Vec<_>>>()?[..] {
+        [vertices, edges] => (vertices, edges, 0, 1),
+        [vertices, edges, flags] => (vertices, edges, flags, 1),
+        [vertices, edges, flags, constraints] => (vertices, edges, flags, constraints.max(1)),
+        _ => {
+            return at_line(
+                top,
+                "a METIS header is `vertices edges [fmt [ncon]]`: for another format pass --format",
+            );
+        }
+    };
+    if ![0, 1, 10, 11, 100, 101, 110, 111].contains(&flags) {
+        return at_line(
+            top,
+            format!(
+                "METIS's fmt is up to three binary digits, not {flags}: for another format pass --format"
+            ),
+        );
+    }
+    let skipped = (flags / 100).saturating_add((flags / 10 % 10) * constraints);
+    admit(options, vertices, edges)?;
+    // An editor may have trimmed the blank lines of isolated vertices at the end.
+    if vertices > lines.clone().count() + 1 {
+        return at_line(
+            top,
+            format!(
+                "{vertices} vertices are declared, but the file has fewer lines: it may be cut short"
+            ),
+        );
+    }
+
+    let mut numbers = Numbers::new(options.decimal, false);
+    let mut arcs = Vec::new();
+    for (u, (line, content)) in lines.enumerate().filter(|(_, (_, content))| !content.is_empty()) {
+        if u >= vertices {
+            return at_line(
+                line,
+                format!(
+                    "more lines than the {vertices} vertices declared: in METIS a blank line is a vertex, so remove stray ones"
+                ),
+            );
+        }
+        let mut fields = content.split_whitespace().skip(skipped);
+        while let Some(field) = fields.next() {
+            let v = whole(line, field, "a neighbour")?;
+            if !(1..=vertices).contains(&v) || v == u + 1 {
+                return at_line(
+                    line,
+                    format!(
+                        "the neighbour {v} must be another vertex from 1 to {vertices}; note that a blank line is a vertex"
+                    ),
+                );
+            }
+            if arcs.len() / 2 >= edges {
+                return at_line(
+                    line,
+                    format!(
+                        "more edges than the {edges} that line {top} declares: correct that count"
+                    ),
+                );
+            }
+            let weight = (flags % 10 == 1)
+                .then(|| numbers.parse(line, fields.next().unwrap_or("")))
+                .transpose()?;
+            arcs.push(((u, v - 1), weight, line));
+        }
+    }
+    numbers.finish()?;
+    if arcs.len() / 2 < edges {
+        return at_line(
+            top,
+            format!(
+                "{edges} edges are declared, but {} are listed: the file may be cut short",
+                arcs.len() / 2
+            ),
+        );
+    }
+
+    arcs.sort_by_key(|arc| arc.0);
+    let mut builder = Builder::new(options, (1..=vertices).map(|v| v.to_string()).collect());
+    for &((u, v), weight, line) in &arcs {
+        let Ok(back) = arcs.binary_search_by_key(&(v, u), |arc| arc.0) else {
+            return at_line(
+                line,
+                format!(
+                    "vertex {} lists {}, which does not list it back: METIS needs both directions",
+                    u + 1,
+                    v + 1
+                ),
+            );
+        };
+        // The second direction is part of the format, so it counts only if it disagrees.
+        if u < v || arcs[back].1 != weight {
+            builder.edge(line, u, v, weight)?;
+        }
+    }
+    builder.finish()
+}

@@ -1,0 +1,143 @@
+//! From a stream to text: decompression, the caps on size, and decoding.
+
+use std::io::Read;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use flate2::read::MultiGzDecoder;
+
+use super::ReadOptions;
+use super::error::{Result, at_line, invalid};
+use crate::memory::MemoryLimit;
+
+pub const NPY_MAGIC: &[u8] = b"\x93NUMPY";
+
+/// Reads a whole stream, through gzip if it starts like one, and stops at once past a cap.
+pub fn read_bytes(mut reader: impl Read, limit: MemoryLimit) -> Result<Vec<u8>> {
+    const CHUNK: usize = 1 << 20;
+    let mut magic = Vec::new();
+    reader.by_ref().take(2).read_to_end(&mut magic)?;
+    let whole = magic.as_slice().chain(reader);
+    let mut reader: Box<dyn Read + '_> =
+        if magic == [0x1f, 0x8b] { Box::new(MultiGzDecoder::new(whole)) } else { Box::new(whole) };
+
+    let (mut bytes, mut line_start) = (Vec::new(), 0);
+    loop {
+        let before = bytes.len();
+        if bytes.capacity() - before < CHUNK {
+            bytes.try_reserve_exact(CHUNK.max(before / 4)).map_err(std::io::Error::from)?;
+        }
+        match reader.by_ref().take(CHUNK as u64).read_to_end(&mut bytes) {
+            Ok(0) => return Ok(bytes),
+            Ok(_) => {}
+            Err(error) if magic == [0x1f, 0x8b] && error.raw_os_error().is_none() => {
+                return invalid(format!(
+                    "the gzip data is damaged or cut short ({error}): fetch the file again"
+                ));
+            }
+            Err(error) => return Err(error.into()),
+        }
+        if bytes.starts_with(NPY_MAGIC) {
+            limit.admit("the part of the file read so far", bytes.len() as f64 / 2.0)?;
+            continue;
+        }
+        limit.admit("the part of the file read so far", bytes.len() as f64)?;
+        if let Some(at) = bytes[before..].iter().rposition(|&b| b == b'\n' || b == b'\r') {
+            line_start = before + at + 1;
+        }
+        if (bytes.len() - line_start) as u64 > limit.0 / 64 {
+            let message = "the line is longer than 1/64 of the memory limit: check that this is a \
+                           text file, or raise the limit";
+            return at_line(line_at(&bytes, line_start), message);
+        }
+    }
+}
+
+/// The number of the line that holds a byte.
+fn line_at(bytes: &[u8], offset: usize) -> usize {
+    let ends =
+        |i: &usize| bytes[*i] == b'\n' || (bytes[*i] == b'\r' && bytes.get(i + 1) != Some(&b'\n'));
+    1 + (0..offset).filter(ends).count()
+}
+
+/// Decodes by the byte-order mark, else by the option, else as UTF-8. A code page is never guessed.
+pub fn decode(bytes: Vec<u8>, options: &ReadOptions) -> Result<String> {
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        return at_line(1, "the text is UTF-32: save it as UTF-8");
+    }
+    let named = match &options.encoding {
+        Some(label) => match Encoding::for_label(label.as_bytes()) {
+            None => {
+                return invalid(format!(
+                    "{label:?} is not an encoding: try windows-1252 or utf-16le"
+                ));
+            }
+            known => known,
+        },
+        None => None,
+    };
+    let encoding = Encoding::for_bom(&bytes).map(|found| found.0).or(named).or(match bytes[..] {
+        [1..=255, 0, _, 0, ..] => Some(UTF_16LE),
+        [0, 1..=255, 0, ..] => Some(UTF_16BE),
+        _ => None,
+    });
+    let mut text = match encoding {
+        Some(encoding) if encoding != encoding_rs::UTF_8 => {
+            let (text, _, damaged) = encoding.decode(&bytes);
+            if damaged {
+                let line = line_at(text.as_bytes(), text.find('\u{fffd}').unwrap_or(0));
+                return at_line(
+                    line,
+                    format!("the text is not valid {}: check --encoding", encoding.name()),
+                );
+            }
+            text.into_owned()
+        }
+        _ => String::from_utf8(bytes).or_else(|error| without_bad_comments(error.as_bytes()))?,
+    };
+    if let Some(at) = text.find('\0') {
+        let message = "a NUL byte: this is not a text file, or it needs --encoding utf-16le";
+        return at_line(line_at(text.as_bytes(), at), message);
+    }
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    text.truncate(text.trim_end_matches('\x1a').len());
+    Ok(text)
+}
+
+/// Bytes that are not UTF-8 do no harm in the comments at the top. Anywhere else they are an error.
+fn without_bad_comments(bytes: &[u8]) -> Result<String> {
+    let lines = bytes.split_inclusive(|&b| b == b'\n' || b == b'\r');
+    let comments = lines.take_while(|line| matches!(line[0], b'#' | b'%' | b'\n' | b'\r'));
+    let top: usize = comments.map(<[u8]>::len).sum();
+    match std::str::from_utf8(&bytes[top..]) {
+        Ok(rest) => Ok(String::from_utf8_lossy(&bytes[..top]).into_owned() + rest),
+        Err(error) => at_line(
+            line_at(bytes, top + error.valid_up_to()),
+            "the text is not UTF-8: save it as UTF-8, or name its code page, as in --encoding windows-1252",
+        ),
+    }
+}
+
+/// Splits off the first line, which ends at LF, CRLF or a bare CR.
+pub fn split_line(text: &str) -> (&str, &str) {
+    let (line, rest) =
+        text.split_at(text.bytes().position(|b| b == b'\n' || b == b'\r').unwrap_or(text.len()));
+    (line, rest.strip_prefix("\r\n").or(rest.get(1..)).unwrap_or(rest))
+}
+
+/// The trimmed lines with their numbers, blank ones included.
+pub fn lines(mut text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    (1..).map_while(move |number| {
+        let line;
+        (line, text) = (!text.is_empty()).then(|| split_line(text))?;
+        Some((number, line.trim()))
+    })
+}
+
+pub fn is_comment(line: &str) -> bool {
+    line.starts_with(['#', '%'])
+}
+
+/// The lines that are neither blank nor comments.
+pub fn data_lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    lines(text).filter(|(_, line)| !line.is_empty() && !is_comment(line))
+}
