@@ -134,6 +134,18 @@ pub(crate) fn nearest_potential(rank: usize, columns: usize, count: usize) -> Re
     potential(rank, columns.max(count + 1), count)
 }
 
+/// The shifts σ₀ … σ_ℓ that the paper's barrier is proved to reach. With T = [`potential`] the
+/// last is at least 1/κ.
+pub(crate) fn schedule(n: usize, m: usize, count: usize, potential: f64) -> Vec<f64> {
+    let (n, mut shifts) = (n as f64, Vec::with_capacity(count + 1));
+    shifts.push(-n / potential);
+    for t in 0..count {
+        let rest = 1.0 - shifts[t];
+        shifts.push(shifts[t] + (rest - n / potential) / ((m - t) as f64 + rest * potential - n));
+    }
+    shifts
+}
+
 /// The κ of the dual-set method of Boutsidis, Drineas and Magdon-Ismail with its weights dropped:
 /// 1 + (√ℓ + √(m−n))² / (√ℓ − √n)².
 ///

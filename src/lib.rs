@@ -3,8 +3,12 @@
 mod basis;
 pub mod bounds;
 pub mod cx;
+#[cfg(feature = "draw")]
+pub mod draw;
 mod error;
 mod graph;
+#[cfg(feature = "io")]
+pub mod io;
 mod linalg;
 mod memory;
 mod select;
@@ -12,6 +16,8 @@ mod select;
 pub use ndarray;
 
 pub use error::{Error, Result};
+#[cfg(feature = "petgraph")]
+pub use graph::with_petgraph as petgraph;
 pub use graph::{
     Graph, GraphSparsifier, SpanningTree, TreeMethod, edge_basis, measure_subgraph, spanning_tree,
 };

@@ -7,6 +7,10 @@ mod model;
 mod sparsifier;
 mod stretch;
 mod tree;
+#[cfg(feature = "petgraph")]
+pub mod with_petgraph;
+#[cfg(feature = "sprs")]
+mod with_sprs;
 
 pub use model::Graph;
 pub use sparsifier::{GraphSparsifier, edge_basis, measure_subgraph};

@@ -140,23 +140,12 @@ pub fn greedy(task: &Task<'_>, mut epoch: impl Epoch) -> Result<Found> {
     Ok(found)
 }
 
-/// The shifts σ₀ … σ_ℓ that the paper's barrier is proved to reach. The last is at least 1/κ.
-fn schedule(n: usize, m: usize, count: usize, potential: f64) -> Vec<f64> {
-    let (n, mut shifts) = (n as f64, Vec::with_capacity(count + 1));
-    shifts.push(-n / potential);
-    for t in 0..count {
-        let rest = 1.0 - shifts[t];
-        shifts.push(shifts[t] + (rest - n / potential) / ((m - t) as f64 + rest * potential - n));
-    }
-    shifts
-}
-
 /// Selects from nothing while keeping Φ(σₜ) ≤ T after t picks. An epoch that breaks this is taken
 /// back and replaced by safe steps: a best-fit pick at σₜ₊₁ always keeps it.
 fn on_schedule(task: &Task<'_>, epoch: &mut impl Epoch) -> Result<Found> {
     let (n, m, count) = (task.rank(), task.columns(), task.count());
     let potential = bounds::potential(n, m, count)?;
-    let shifts = schedule(n, m, count, potential);
+    let shifts = bounds::schedule(n, m, count, potential);
     let mut walk = Walk::new(task, vec![false; m]);
     while walk.size < count {
         let (before, start) = (walk.chosen.clone(), walk.size);
@@ -224,7 +213,7 @@ mod tests {
     #[test]
     fn the_schedule_ends_at_or_above_the_theorems_bound() {
         for (n, m, count) in [(1, 3, 2), (492, 1145, 493), (492, 1145, 984), (100, 5000, 4999)] {
-            let shifts = schedule(n, m, count, bounds::potential(n, m, count).unwrap());
+            let shifts = bounds::schedule(n, m, count, bounds::potential(n, m, count).unwrap());
             assert!(shifts[count] * bounds::kappa(n, m, count).unwrap() >= 1.0);
         }
     }

@@ -30,6 +30,7 @@ pub struct Step {
     lambda: f64,
     lambda_hat: f64,
     lambda_min: f64,
+    bound: f64,
 }
 
 impl Step {
@@ -51,6 +52,11 @@ impl Step {
     /// λ_min after the pick, as computed. Unlike a certificate it does not allow for rounding.
     pub fn lambda_min(&self) -> f64 {
         self.lambda_min
+    }
+
+    /// What the paper's proof promises for λ̂ at this step, from the dimensions and T alone.
+    pub fn bound(&self) -> f64 {
+        self.bound
     }
 }
 
@@ -127,6 +133,7 @@ fn steps(task: &Task<'_>, potential: f64, fit: Fit) -> Result<Vec<Step>> {
     let u = task.basis.dense()?;
     let (n, m) = (u.rows(), u.columns());
     let mut a = Spectrum::new(&u, task.options.limit)?;
+    let promised = bounds::schedule(n, m, task.count(), potential);
     let mut chosen = vec![false; m];
     let mut steps: Vec<Step> = Vec::with_capacity(task.count());
 
@@ -169,7 +176,13 @@ fn steps(task: &Task<'_>, potential: f64, fit: Fit) -> Result<Vec<Step>> {
 
         a.add(u.column(column), 1.0)?;
         chosen[column] = true;
-        steps.push(Step { column, lambda, lambda_hat, lambda_min: a.values[0] });
+        steps.push(Step {
+            column,
+            lambda,
+            lambda_hat,
+            lambda_min: a.values[0],
+            bound: promised[t + 1],
+        });
     }
     Ok(steps)
 }

@@ -1,0 +1,299 @@
+//! The command line. Scripts depend on these spellings.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use spectral_subset::baselines::{DualSet, GreedyRemoval, VolumeSampling};
+use spectral_subset::io::{Combine, Decimal, Format, ReadOptions};
+use spectral_subset::{Budget, ColumnSelector, Effort, Fast, Fit, Paper};
+
+/// Certified graph sparsification and column selection, without reweighting.
+///
+/// The result goes to standard output and a summary to standard error. The exit status is 0, 1 for
+/// bad input, and 2 for bad usage.
+#[derive(Debug, Parser)]
+#[command(name = "ucs", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+
+    /// Print one JSON object in place of the result
+    #[arg(long, global = true)]
+    pub json: bool,
+
+    /// Refuse work predicted to need more memory than this, such as 500M or 16G
+    #[arg(long, global = true, value_name = "SIZE", default_value = "4G", value_parser = size)]
+    pub memory_limit: u64,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Keep some of a graph's edges, so that its Laplacian stays close
+    Sparsify {
+        #[command(flatten)]
+        job: GraphJob,
+        #[command(flatten)]
+        budget: BudgetArgs,
+    },
+    /// Find a spanning tree or forest with a small kappa
+    Tree {
+        #[command(flatten)]
+        job: GraphJob,
+    },
+    /// Select columns of a data matrix
+    Columns {
+        /// A CSV, TSV, Matrix Market or .npy file, or - for standard input
+        matrix: PathBuf,
+        /// The number of columns to select
+        #[arg(long, value_name = "L")]
+        count: usize,
+        /// The number of singular vectors [default: all if L reaches the rank, else L/2]
+        #[arg(long, value_name = "K")]
+        rank: Option<usize>,
+        #[command(flatten)]
+        job: Job,
+    },
+    /// Certify a subgraph
+    Check {
+        /// The whole graph
+        graph: PathBuf,
+        /// Some of its edges
+        subgraph: PathBuf,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// Print what the theorem promises for given dimensions
+    Bound {
+        /// The number of rows; for a graph, vertices less components
+        #[arg(long, value_name = "N")]
+        rank: usize,
+        /// The number of columns or edges
+        #[arg(long, value_name = "M")]
+        columns: usize,
+        /// The number selected
+        #[arg(long, value_name = "L")]
+        count: usize,
+    },
+}
+
+#[derive(Debug, Args)]
+#[group(required = true, multiple = false)]
+pub struct BudgetArgs {
+    /// Keep exactly this many edges
+    #[arg(long, value_name = "L")]
+    edges: Option<usize>,
+    /// Keep this share of the edges, from 0 to 1
+    #[arg(long, value_name = "F")]
+    fraction: Option<f64>,
+    /// Keep as few edges as can be found with a certified kappa of at most this
+    #[arg(long, value_name = "K")]
+    kappa: Option<f64>,
+}
+
+impl BudgetArgs {
+    pub fn budget(&self) -> Option<Budget> {
+        self.edges
+            .map(Budget::Count)
+            .or(self.fraction.map(Budget::Fraction))
+            .or(self.kappa.map(Budget::Kappa))
+    }
+}
+
+#[derive(Debug, Args)]
+pub struct GraphJob {
+    /// An edge list, CSV, TSV, Matrix Market or METIS file, or - for standard input
+    pub graph: PathBuf,
+    /// Draw the kept edges over the dropped ones
+    #[arg(long, value_name = "FILE")]
+    pub svg: Option<PathBuf>,
+    /// The graph that gives the positions in the drawing
+    #[arg(long, value_enum, default_value_t = Positions::Sparsifier)]
+    pub layout: Positions,
+    #[command(flatten)]
+    pub job: Job,
+}
+
+#[derive(Debug, Args)]
+pub struct Job {
+    /// Write the result here; for a graph the extension chooses the format
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// How to select
+    #[arg(long, value_enum, default_value_t = Method::Fast)]
+    pub method: Method,
+    /// How much work the fast method spends on quality
+    #[arg(long, value_enum, default_value_t = EffortArg::Standard)]
+    effort: EffortArg,
+    /// Edges, or 0-based column indices, that must be selected
+    #[arg(long, value_name = "FILE")]
+    pub keep: Option<PathBuf>,
+    /// Edges, or 0-based column indices, that must not be selected
+    #[arg(long, value_name = "FILE")]
+    pub forbid: Option<PathBuf>,
+    /// The seed of volume sampling, the truncated SVD and the layout
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+impl Job {
+    pub fn effort(&self) -> Effort {
+        match self.effort {
+            EffortArg::Quick => Effort::Quick,
+            EffortArg::Standard => Effort::Standard,
+            EffortArg::Best => Effort::Best,
+        }
+    }
+
+    pub fn selector(&self) -> Box<dyn ColumnSelector> {
+        match self.method {
+            Method::Fast => Box::new(Fast::new(self.effort())),
+            Method::Paper => Box::new(Paper::new(Fit::Best)),
+            Method::PaperFirstFit => Box::new(Paper::new(Fit::First)),
+            Method::DualSet => Box::new(DualSet::new()),
+            Method::GreedyRemoval => Box::new(GreedyRemoval::new()),
+            Method::VolumeSampling => Box::new(VolumeSampling::new(self.seed)),
+        }
+    }
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Reading {
+    /// The format of the main input [default: detected]
+    #[arg(long, value_enum)]
+    format: Option<FormatArg>,
+    /// The rule for an edge listed more than once
+    #[arg(long, value_enum, default_value_t = CombineArg::Equal)]
+    combine: CombineArg,
+    /// The code page of the main input, such as windows-1252 [default: UTF-8 or UTF-16]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The decimal mark [default: detected]
+    #[arg(long, value_parser = ["point", "comma"])]
+    decimal: Option<String>,
+    /// Whether the first row is a header [default: detected]
+    #[arg(long, value_parser = ["yes", "no"])]
+    header: Option<String>,
+    /// The header names of the two ends and, optionally, the weight
+    #[arg(long, value_name = "SOURCE,TARGET[,WEIGHT]", value_parser = fields)]
+    fields: Option<(String, String, Option<String>)>,
+}
+
+impl Reading {
+    /// The options for a second file, such as a subgraph, which may well be in another form.
+    pub fn for_subset(&self, limit: u64) -> ReadOptions {
+        ReadOptions::new().memory_limit(limit).combine(match self.combine {
+            CombineArg::Equal => Combine::Equal,
+            CombineArg::Sum => Combine::Sum,
+            CombineArg::Mean => Combine::Mean,
+            CombineArg::Min => Combine::Min,
+            CombineArg::Max => Combine::Max,
+            CombineArg::Keep => Combine::Keep,
+        })
+    }
+
+    pub fn for_input(&self, limit: u64) -> ReadOptions {
+        let mut options = self.for_subset(limit);
+        if let Some(format) = self.format {
+            options = options.format(match format {
+                FormatArg::Plain => Format::Plain,
+                FormatArg::Csv => Format::Csv,
+                FormatArg::Tsv => Format::Tsv,
+                FormatArg::Mtx => Format::MatrixMarket,
+                FormatArg::Metis => Format::Metis,
+                FormatArg::Npy => Format::Npy,
+            });
+        }
+        if let Some(label) = &self.encoding {
+            options = options.encoding(label);
+        }
+        if let Some(mark) = &self.decimal {
+            options =
+                options.decimal(if mark == "comma" { Decimal::Comma } else { Decimal::Point });
+        }
+        if let Some(header) = &self.header {
+            options = options.header(header == "yes");
+        }
+        if let Some((source, target, weight)) = &self.fields {
+            options = options.fields(source, target, weight.as_deref());
+        }
+        options
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Method {
+    /// The held shift, then exchange
+    Fast,
+    /// The paper's algorithm with the best fit
+    Paper,
+    /// The paper's algorithm with the first fit, as in its authors' code
+    PaperFirstFit,
+    /// Boutsidis, Drineas and Magdon-Ismail
+    DualSet,
+    /// Avron and Boutsidis
+    GreedyRemoval,
+    /// Avron and Boutsidis
+    VolumeSampling,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Positions {
+    Sparsifier,
+    Whole,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum EffortArg {
+    Quick,
+    Standard,
+    Best,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum FormatArg {
+    #[value(aliases = ["edges", "edgelist", "snap", "konect"])]
+    Plain,
+    Csv,
+    Tsv,
+    Mtx,
+    Metis,
+    Npy,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum CombineArg {
+    Equal,
+    Sum,
+    Mean,
+    Min,
+    Max,
+    Keep,
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_uppercase();
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let power =
+        ["", "K", "M", "G", "T"].iter().position(|&u| u == unit.trim_end_matches(['B', 'I']));
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(x, power)| x * 1024_f64.powi(power as i32));
+    bytes
+        .filter(|&bytes| bytes >= 1.0)
+        .map(|bytes| bytes as u64)
+        .ok_or("expected a size such as 500M or 16G")
+}
+
+fn fields(text: &str) -> Result<(String, String, Option<String>), &'static str> {
+    match text.split(',').collect::<Vec<_>>()[..] {
+        [source, target] => Ok((source.into(), target.into(), None)),
+        [source, target, weight] => Ok((source.into(), target.into(), Some(weight.into()))),
+        _ => Err("expected two or three names, separated by commas"),
+    }
+}

@@ -1,0 +1,104 @@
+//! Graphs from and to petgraph. Needs the `petgraph` feature.
+//!
+//! ```
+//! use petgraph::graph::UnGraph;
+//! use spectral_subset::{GraphSparsifier, petgraph::Import};
+//!
+//! let roads = UnGraph::<(), f64>::from_edges([(0, 1, 5.0), (1, 2, 1.0), (2, 0, 4.0)]);
+//! let import = Import::new(&roads, |edge| *edge.weight())?;
+//! let kept = GraphSparsifier::default().sparsify(import.graph(), 2)?;
+//!
+//! let ids = import.edge_ids(kept.indices())?;
+//! assert_eq!(ids, [0.into(), 2.into()]);
+//! let sparse: UnGraph<(), f64> = import.subgraph(kept.indices())?;
+//! assert_eq!((sparse.node_count(), sparse.edge_count()), (3, 2));
+//! # Ok::<(), spectral_subset::Error>(())
+//! ```
+
+use petgraph::Undirected;
+use petgraph::data::Build;
+use petgraph::visit::{
+    Data, EdgeRef, GraphProp, IntoEdgeReferences, IntoNodeReferences, NodeIndexable, NodeRef,
+};
+
+use super::Graph;
+use crate::error::{Error, Result};
+use crate::select::checked_mask;
+
+/// An undirected petgraph graph as a [`Graph`], with the way back to its own ids.
+///
+/// Vertices and edges are numbered in the order in which petgraph lists them, so the holes of a
+/// `StableGraph` do not become vertices.
+#[derive(Debug, Clone)]
+pub struct Import<G: IntoEdgeReferences> {
+    source: G,
+    graph: Graph,
+    edges: Vec<G::EdgeRef>,
+}
+
+impl<G> Import<G>
+where
+    G: IntoEdgeReferences + IntoNodeReferences + NodeIndexable + GraphProp<EdgeType = Undirected>,
+{
+    /// Reads a reference to a graph. `weight` gives each edge's weight: use `|_| 1.0` for none.
+    ///
+    /// # Errors
+    /// [`Error::Weight`] if a weight is negative or not finite.
+    pub fn new(source: G, mut weight: impl FnMut(G::EdgeRef) -> f64) -> Result<Self> {
+        let (mut vertex_of, mut count) = (vec![usize::MAX; source.node_bound()], 0);
+        for node in source.node_references() {
+            vertex_of[source.to_index(node.id())] = count;
+            count += 1;
+        }
+        let vertex = |node| vertex_of[source.to_index(node)];
+        let edges: Vec<G::EdgeRef> = source.edge_references().collect();
+        let triples =
+            edges.iter().map(|&edge| (vertex(edge.source()), vertex(edge.target()), weight(edge)));
+        Ok(Self { source, graph: Graph::weighted(count, triples)?, edges })
+    }
+
+    /// The graph to sparsify.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// petgraph's ids for edges of [`graph`](Self::graph).
+    ///
+    /// To keep the node ids of a `StableGraph` too, clone it and call `retain_edges` with these.
+    ///
+    /// # Errors
+    /// [`Error::Index`] or [`Error::Repeated`] unless the edges exist and are distinct.
+    pub fn edge_ids(&self, edges: &[usize]) -> Result<Vec<G::EdgeId>> {
+        checked_mask(self.edges.len(), edges)?;
+        Ok(edges.iter().map(|&e| self.edges[e].id()).collect())
+    }
+
+    /// The index in [`graph`](Self::graph) of each of petgraph's edges that passes `test`, as
+    /// [`Options::require`](crate::Options::require) wants them.
+    pub fn edges_where(&self, mut test: impl FnMut(G::EdgeRef) -> bool) -> Vec<usize> {
+        (0..self.edges.len()).filter(|&e| test(self.edges[e])).collect()
+    }
+
+    /// A new petgraph graph with the data of every node, in order, and of the given edges.
+    ///
+    /// # Errors
+    /// [`Error::Index`] or [`Error::Repeated`] unless the edges exist, are distinct, and can all be
+    /// held by the new graph's type.
+    pub fn subgraph<H>(&self, edges: &[usize]) -> Result<H>
+    where
+        H: Default + Build + Data<NodeWeight = G::NodeWeight, EdgeWeight = G::EdgeWeight>,
+        G::NodeWeight: Clone,
+        G::EdgeWeight: Clone,
+    {
+        checked_mask(self.edges.len(), edges)?;
+        let mut out = H::default();
+        let nodes: Vec<_> =
+            self.source.node_references().map(|node| out.add_node(node.weight().clone())).collect();
+        for &index in edges {
+            let (u, v, _) = self.graph.edges()[index];
+            out.add_edge(nodes[u], nodes[v], self.edges[index].weight().clone())
+                .ok_or(Error::Repeated { index })?;
+        }
+        Ok(out)
+    }
+}

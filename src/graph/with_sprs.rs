@@ -1,0 +1,96 @@
+//! Graphs from and to sprs matrices.
+
+use num_traits::ToPrimitive;
+use sprs::{CsMat, CsMatViewI, SpIndex, TriMat};
+
+use super::Graph;
+use crate::error::{Error, Result};
+use crate::memory::MemoryLimit;
+
+/// Needs the `sprs` feature.
+impl Graph {
+    /// The graph of an adjacency matrix, or of a Laplacian-like matrix, which has no positive entry
+    /// off its diagonal. The matrix may be CSR or CSC, and symmetric or one triangle.
+    ///
+    /// The diagonal and stored zeros are ignored. Edges (u, v) have u < v and ascend.
+    ///
+    /// # Errors
+    /// [`Error::Shape`] unless the matrix is square, [`Error::NotFinite`], and [`Error::NotAGraph`]
+    /// for mixed signs or a lack of symmetry.
+    pub fn from_sprs<T: ToPrimitive, I: SpIndex, P: SpIndex>(
+        matrix: CsMatViewI<'_, T, I, P>,
+    ) -> Result<Self> {
+        let (rows, columns) = matrix.shape();
+        if rows != columns {
+            return Err(Error::Shape { rows, columns, valid: "be square to stand for a graph" });
+        }
+        let (mut triangles, mut sign) = ([Vec::new(), Vec::new()], None);
+        for (value, (row, column)) in matrix.iter() {
+            let (row, column) = (row.index(), column.index());
+            let value =
+                value.to_f64().filter(|x| x.is_finite()).ok_or(Error::NotFinite { row, column })?;
+            if row == column || value == 0.0 {
+                continue;
+            }
+            if *sign.get_or_insert(value > 0.0) != (value > 0.0) {
+                return Err(Error::NotAGraph {
+                    row,
+                    column,
+                    fault: "differs in sign from an earlier one",
+                });
+            }
+            triangles[usize::from(row > column)].push((
+                row.min(column),
+                row.max(column),
+                value.abs(),
+            ));
+        }
+        triangles.iter_mut().for_each(|edges| edges.sort_by_key(|&(u, v, _)| (u, v)));
+        triangles.sort_by_key(|edges| std::cmp::Reverse(edges.len()));
+        let [edges, mirror] = triangles;
+        if let Some(at) =
+            (0..edges.len()).find(|&at| !mirror.is_empty() && mirror.get(at) != edges.get(at))
+        {
+            let (row, column) = mirror
+                .get(at)
+                .into_iter()
+                .chain([&edges[at]])
+                .map(|e| (e.0, e.1))
+                .min()
+                .unwrap_or_default();
+            return Err(Error::NotAGraph { row, column, fault: "differs from its mirror image" });
+        }
+        Self::weighted(rows, edges)
+    }
+
+    /// The symmetric adjacency matrix in CSR form. Parallel edges are summed, and loops left out.
+    ///
+    /// # Errors
+    /// [`Error::MemoryLimit`] if there are more vertices than the default limit has room for.
+    pub fn to_sprs_adjacency(&self) -> Result<CsMat<f64>> {
+        self.to_sprs(|u, v, weight| [(u, v, weight), (v, u, weight)])
+    }
+
+    /// The Laplacian in CSR form.
+    ///
+    /// # Errors
+    /// As for [`to_sprs_adjacency`](Self::to_sprs_adjacency).
+    pub fn to_sprs_laplacian(&self) -> Result<CsMat<f64>> {
+        self.to_sprs(|u, v, weight| {
+            [(u, v, -weight), (v, u, -weight), (u, u, weight), (v, v, weight)]
+        })
+    }
+
+    fn to_sprs<const N: usize>(
+        &self,
+        entries: impl Fn(usize, usize, f64) -> [(usize, usize, f64); N],
+    ) -> Result<CsMat<f64>> {
+        let size = self.vertex_count();
+        MemoryLimit::default().admit("the rows of the sparse matrix", size as f64)?;
+        let mut matrix = TriMat::new((size, size));
+        for (u, v, weight) in self.conducting().map(|e| self.edges()[e]) {
+            entries(u, v, weight).into_iter().for_each(|(i, j, x)| matrix.add_triplet(i, j, x));
+        }
+        Ok(matrix.to_csr())
+    }
+}
