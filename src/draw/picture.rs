@@ -92,9 +92,12 @@ impl<'a> Picture<'a> {
 
         let mut degrees = vec![0.0_f64; size];
         edges.iter().flat_map(|&(u, v, _)| [u, v]).for_each(|v| degrees[v] += 1.0);
-        body +=
-            &format!("<g fill=\"{INK}\" stroke=\"#fff\" stroke-width=\"{:.2}\">\n", 0.6 * scale);
-        let radius = |v: usize| scale * (1.5 + 0.55 * degrees[v].sqrt()).min(9.0);
+        body += &format!(
+            "<g fill=\"{INK}\" stroke=\"#fff\" stroke-width=\"{:.2}\">\n",
+            0.6 * scale * scale.min(1.0)
+        );
+        let radius =
+            |v: usize| scale * scale.sqrt().min(1.0) * (1.5 + 0.55 * degrees[v].sqrt()).min(9.0);
         for v in 0..size {
             let [x, y] = at(v);
             let tip = self

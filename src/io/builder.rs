@@ -119,9 +119,13 @@ impl<'a> Builder<'a> {
     pub fn finish(mut self) -> Result<LabelledGraph> {
         let mut order: Vec<usize> = (0..self.labels.len()).collect();
         if !self.vertex_of.is_empty() {
-            let numbers: Option<Vec<i128>> =
+            let numbers: Vec<Option<i128>> =
                 self.labels.iter().map(|label| label.parse().ok()).collect();
-            order.sort_by_key(|&v| (numbers.as_ref().map(|numbers| numbers[v]), &self.labels[v]));
+            // Integers by value, then everything else as text.
+            order.sort_by_key(|&v| (numbers[v].is_none(), numbers[v], &self.labels[v]));
+            let integers = numbers.iter().flatten().count();
+            let odd = order.get(integers).filter(|_| 3 * integers >= order.len());
+            self.notes.extend(odd.map(|&v| Note::OddLabel(self.labels[v].clone())));
         }
         let mut renamed = vec![0; order.len()];
         order.iter().enumerate().for_each(|(new, &old)| renamed[old] = new);

@@ -40,7 +40,7 @@ fn needs_apostrophe(text: &str) -> bool {
 /// A label as a cell. One that could run as a formula gets an apostrophe, which reading removes.
 pub fn cell(label: &str) -> Cow<'_, str> {
     let guard = if needs_apostrophe(label) { "'" } else { "" };
-    if label.contains(|c: char| c.is_control() || "\",;|".contains(c))
+    if label.contains(|c: char| c.is_control() || "\",;|%".contains(c))
         || label.trim() != label
         || label == "source"
     {

@@ -74,8 +74,10 @@ fn find_data(top: &[Row<'_>], options: &ReadOptions) -> Result<(usize, bool)> {
 pub fn read(text: &str, format: Format, options: &ReadOptions) -> Result<(Array2<f64>, Vec<Note>)> {
     let likeliest = delimiters(text, format)[0];
     let sample = |delimiter| rows(text, delimiter).take(PREAMBLE).collect::<Result<Vec<_>>>();
-    let splits =
-        sample(likeliest).map_or(true, |top| top.last().is_some_and(|row| row.cells.len() > 1));
+    let splits = sample(likeliest).map_or(true, |top| {
+        2 * top.iter().filter(|row| row.cells.len() > 1).count() >= top.len()
+            || top.last().is_some_and(|row| row.cells.len() > 1)
+    });
     let delimiter = if splits { likeliest } else { ' ' };
     let (skip, has_names) = find_data(&sample(delimiter)?, options)?;
 
@@ -96,6 +98,14 @@ pub fn read(text: &str, format: Format, options: &ReadOptions) -> Result<(Array2
                     "{} values, but line {first} has {width}: every row needs the same number",
                     row.filled()
                 ),
+            );
+        }
+        if has_names
+            && ["total", "totals", "grandtotal", "sum"].contains(&header_key(row.cell(0)).as_str())
+        {
+            return at_line(
+                row.line,
+                "this looks like a row of totals: remove it, or rename it if it is data",
             );
         }
         *height += 1;

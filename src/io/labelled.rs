@@ -22,6 +22,9 @@ pub enum Note {
     SkippedLine(usize),
     /// The column with this name, or this number from 1, was not used.
     IgnoredColumn(String),
+    /// Many labels are integers, but this one is not. It may be a slip, such as `NaN` or `5.0`, and
+    /// it was kept as a vertex of its own.
+    OddLabel(String),
 }
 
 impl fmt::Display for Note {
@@ -34,6 +37,13 @@ impl fmt::Display for Note {
                 write!(f, "read as a Laplacian: weights are the negated entries off the diagonal")
             }
             Self::SkippedLine(line) => write!(f, "line {line} skipped as a title or header"),
+            Self::OddLabel(label) => {
+                write!(
+                    f,
+                    "many labels are integers, but {} is not: it is a vertex of its own",
+                    shown(label)
+                )
+            }
             Self::IgnoredColumn(name) => write!(f, "column {} ignored", shown(name)),
         }
     }
@@ -42,7 +52,7 @@ impl fmt::Display for Note {
 /// A [`Graph`] with a distinct text label on each vertex.
 ///
 /// One that was read has a canonical order, whatever the order of the file: vertices ascend by
-/// label, numerically if all are integers, and edges (u, v) have u ≤ v and ascend. Matrix Market
+/// label, integers first and by value, and edges (u, v) have u ≤ v and ascend. Matrix Market
 /// and METIS files keep their own numbering of the vertices.
 #[derive(Debug, Clone, PartialEq)]
 pub struct LabelledGraph {

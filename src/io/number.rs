@@ -58,7 +58,14 @@ impl Numbers {
 
     pub fn parse(&mut self, line: usize, text: &str) -> Result<f64> {
         let mut plain = Cow::Borrowed(text);
-        if let Some(stated) = self.stated {
+        // With both marks in one value, the later is the decimal one.
+        let evident = text.rfind('.').zip(text.rfind(',')).map(|(point, comma)| {
+            self.seen[usize::from(comma > point)]
+                .get_or_insert_with(|| (line, shown(text), true))
+                .2 = true;
+            if point > comma { Decimal::Point } else { Decimal::Comma }
+        });
+        if let Some(stated) = self.stated.or(evident) {
             let (decimal, other) = if stated == Decimal::Point { ('.', ',') } else { (',', '.') };
             let integral = text.split(decimal).next().unwrap_or(text);
             if text.contains(other)
@@ -66,7 +73,10 @@ impl Numbers {
             {
                 return at_line(
                     line,
-                    format!("{} does not have the decimal mark given by --decimal", shown(text)),
+                    format!(
+                        "{} is not a number with a decimal {decimal:?}: correct it, or check --decimal",
+                        shown(text)
+                    ),
                 );
             }
             plain = text.replace(other, "").into();
@@ -97,6 +107,7 @@ impl Numbers {
     /// Fails if the values read so far leave the decimal mark in doubt.
     pub fn finish(self) -> Result<()> {
         let doubtful = match (self.seen, self.usual) {
+            _ if self.stated.is_some() => return Ok(()),
             ([Some(point), Some(comma)], _) => {
                 if point.0 > comma.0 {
                     point

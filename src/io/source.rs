@@ -133,8 +133,10 @@ pub fn lines(mut text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     })
 }
 
+/// A spreadsheet's error value also starts with `#`, but it is damaged data and no comment.
 pub fn is_comment(line: &str) -> bool {
-    line.starts_with(['#', '%'])
+    let errors = ["#DIV/0!", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"];
+    line.starts_with(['#', '%']) && !errors.iter().any(|error| line.starts_with(error))
 }
 
 /// The lines that are neither blank nor comments.

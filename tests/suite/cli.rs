@@ -1,0 +1,141 @@
+//! The `ucs` command, as scripts use it.
+
+use std::fs;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+struct Shell(TempDir);
+
+impl Shell {
+    fn new() -> Self {
+        let shell = Self(tempfile::tempdir().unwrap());
+        shell.put("g.txt", include_str!("../../docs/examples/sample.txt"));
+        shell.put("k4.txt", "a b 1\na c 2\na d 3\nb c 4\nb d 5\nc d 6\n");
+        shell
+    }
+
+    fn put(&self, name: &str, text: &str) {
+        fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn get(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_ucs"));
+        command.args(line.split(' ')).current_dir(self.0.path());
+        command
+    }
+
+    /// Standard output and standard error.
+    #[track_caller]
+    fn run(&self, line: &str, status: i32) -> (String, String) {
+        let output = self.command(line).output().unwrap();
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert_eq!(output.status.code(), Some(status), "{line}: {err}");
+        (out, err)
+    }
+
+    #[track_caller]
+    fn json(&self, line: &str) -> Value {
+        serde_json::from_str(&self.run(&format!("{line} --json"), 0).0).unwrap()
+    }
+}
+
+#[test]
+fn sparsify_prints_edges_and_check_agrees_in_every_format() {
+    let shell = Shell::new();
+    let (edges, summary) = shell.run("sparsify g.txt --edges 400", 0);
+    assert_eq!(edges.lines().filter(|line| line.split(' ').count() == 2).count(), 400);
+    assert!(summary.contains("certified") && summary.contains("theorem"));
+    for name in ["h.txt", "h.csv", "h.mtx.gz"] {
+        let made = shell.json(&format!("sparsify g.txt --edges 400 -o {name}"));
+        let checked = shell.json(&format!("check g.txt {name}"));
+        for key in ["selected", "lambda_min", "kappa", "vertices", "edges", "components"] {
+            assert!(made[key].is_number() && made[key] == checked[key], "{key}");
+        }
+        assert!(made["guaranteed_kappa"].is_number() && checked["guaranteed_kappa"].is_null());
+    }
+    assert_eq!(shell.get("h.txt"), edges);
+}
+
+#[test]
+fn budgets_methods_and_constraints() {
+    let shell = Shell::new();
+    assert_eq!(shell.json("sparsify k4.txt --fraction 0.5")["selected"], 3);
+    assert!(
+        shell.json("sparsify g.txt --kappa 5 --effort quick")["kappa"].as_f64().unwrap() <= 5.0
+    );
+    for method in
+        ["fast", "paper", "paper-first-fit", "dual-set", "greedy-removal", "volume-sampling"]
+    {
+        assert_eq!(
+            shell.json(&format!("sparsify k4.txt --edges 4 --method {method}"))["selected"],
+            4
+        );
+    }
+    shell.put("keep.txt", "b a\n");
+    shell.put("forbid.txt", "c d\n");
+    for command in ["sparsify k4.txt --edges 4", "tree k4.txt"] {
+        let (edges, _) = shell.run(&format!("{command} --keep keep.txt --forbid forbid.txt"), 0);
+        assert!(edges.contains("a b 1\n") && !edges.contains("c d"));
+    }
+    assert!(shell.json("check k4.txt keep.txt")["kappa"].is_null());
+}
+
+#[test]
+fn tree_columns_and_bound() {
+    let shell = Shell::new();
+    let tree = shell.json("tree k4.txt --svg t.svg --layout whole");
+    assert!(tree["selected"] == 3 && tree["total_stretch"].as_f64() > tree["kappa"].as_f64());
+    assert_eq!(shell.get("t.svg").matches("<line").count(), 6);
+    assert_eq!(shell.json("tree k4.txt --method paper")["selected"], 3);
+
+    shell.put("m.csv", "0,3,0,1\n0,0,2,1\n");
+    shell.put("keep.txt", "3\n");
+    assert_eq!(shell.run("columns m.csv --count 2", 0).0, "1\n2\n");
+    assert_eq!(shell.json("columns m.csv --count 1 --rank 1 --keep keep.txt")["indices"][0], 3);
+    assert!(shell.run("columns m.csv --count 3 --rank 3", 1).1.contains("numerical rank 2"));
+
+    let bound = shell.json("bound --rank 492 --columns 1145 --count 738");
+    approx::assert_relative_eq!(
+        bound["lambda_min"].as_f64().unwrap(),
+        0.027376713789,
+        max_relative = 1e-9
+    );
+}
+
+#[test]
+fn failures_have_their_status_and_leave_the_output_alone() {
+    let shell = Shell::new();
+    shell.put("out.txt", "precious");
+    shell.put("cut.mtx", "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n");
+    for (line, status, cause) in [
+        ("sparsify k4.txt --edges 2", 1, "from 3 to 6"),
+        ("sparsify absent.txt --edges 2", 1, "absent.txt"),
+        ("sparsify cut.mtx --edges 2", 1, "cut short"),
+        ("sparsify g.txt --edges 400 --memory-limit 500K", 1, "--memory-limit"),
+        ("sparsify k4.txt", 2, "--edges"),
+        ("sparsify k4.txt --edges 3 --kappa 2", 2, "cannot be used"),
+        ("tree k4.txt --method dual-set", 2, "--method"),
+    ] {
+        let (out, err) = shell.run(&format!("{line} -o out.txt"), status);
+        assert!(out.is_empty() && err.contains(cause), "{line}: {err}");
+        assert_eq!(shell.get("out.txt"), "precious");
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_not_a_failure() {
+    let shell = Shell::new();
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let input = fs::File::open(shell.0.path().join("g.txt")).unwrap();
+    let mut command = shell.command("sparsify - --edges 400");
+    command.stdin(input).stdout(writer.try_clone().unwrap()).stderr(Stdio::from(writer));
+    assert_eq!(command.status().unwrap().code(), Some(0));
+}

@@ -1,0 +1,132 @@
+//! Required and forbidden columns, budgets and the observer.
+
+use std::ops::ControlFlow;
+use std::sync::Mutex;
+
+use spectral_subset::*;
+
+use crate::generate::*;
+use crate::oracle::*;
+use crate::{EFFORTS, assert_fails, fast};
+
+#[test]
+fn random_constraints_are_met_or_refused_with_cause() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let mut met = 0;
+    for seed in 0..150 {
+        let graph = random_graph(14, 40, (seed % 3 * 3) as f64, seed);
+        let u = edge_basis(&graph, &Options::new()).unwrap();
+        let mut edges = all_edges(&graph);
+        rng.shuffle(&mut edges);
+        let (required, forbidden) = (&edges[..rng.usize(0..10)], &edges[rng.usize(24..40)..]);
+        let options = Options::new().require(required.to_vec()).forbid(forbidden.to_vec());
+        let count = graph.rank() + rng.usize(0..6);
+        let sparse = fast(Effort::Standard).sparsify_with(&graph, count, &options);
+        let dense = Fast::default().select_with(&u, count, &options);
+        assert_eq!(sparse.as_ref().err(), dense.as_ref().err());
+        for kept in [sparse, dense] {
+            match kept {
+                Ok(kept) => {
+                    assert!(required.iter().all(|e| kept.indices().contains(e)));
+                    assert!(!forbidden.iter().any(|e| kept.indices().contains(e)));
+                    assert_eq!(kept.certificate().guaranteed_kappa(), None);
+                    assert!(
+                        check(kept.certificate(), &graph_spectrum(&graph, kept.indices())) > 1e-9
+                    );
+                    met += 1;
+                }
+                Err(error) => assert!(matches!(
+                    error,
+                    Error::RequiredTooMuch { .. } | Error::ForbiddenTooMuch { .. }
+                )),
+            }
+        }
+    }
+    assert!(met > 150);
+}
+
+#[test]
+fn an_earlier_selection_can_be_extended() {
+    let graph = lattice(8, 2);
+    let first = fast(Effort::Quick).sparsify(&graph, 70).unwrap();
+    let options = Options::new().require(first.indices().to_vec());
+    let second = fast(Effort::Standard).sparsify_with(&graph, 90, &options).unwrap();
+    assert!(first.indices().iter().all(|e| second.indices().contains(e)));
+    assert!(second.certificate().lambda_min() > first.certificate().lambda_min());
+}
+
+#[test]
+fn impossible_constraints_say_why() {
+    // Edges 0, 1 and 2 form a triangle, and 3, 4 and 5 are those at vertex 3.
+    let run = |count, options: Options<'_>| {
+        fast(Effort::Quick).sparsify_with(&complete(4), count, &options)
+    };
+    assert_fails(run(3, Options::new().require([0, 1, 2])), &["3 required", "need 4"]);
+    assert_fails(run(3, Options::new().forbid([3, 4, 5])), &["rank is 2, not 3"]);
+    assert_fails(run(6, Options::new().forbid([0])), &["from 3 to 5"]);
+    assert_fails(run(4, Options::new().require([1]).forbid([1])), &["both required and forbidden"]);
+    assert_fails(run(4, Options::new().require([6])), &["below 6"]);
+    let paper = GraphSparsifier::new(Paper::default());
+    assert_fails(
+        paper.sparsify_with(&complete(4), 4, &Options::new().require([0])),
+        &["fast selector"],
+    );
+}
+
+#[test]
+fn a_fraction_is_rounded_to_a_count() {
+    let run = |share| fast(Effort::Quick).sparsify(&complete(10), Budget::Fraction(share));
+    assert_eq!(run(0.41).unwrap().indices().len(), 18);
+    assert_eq!(run(1.0).unwrap().indices().len(), 45);
+    assert_fails(run(0.1), &["from 9 to 45"]);
+    [1.5, -0.1, f64::NAN].into_iter().for_each(|share| assert_fails(run(share), &["from 0 to 1"]));
+}
+
+#[test]
+fn a_target_is_met_with_few_edges() {
+    let graph = random_graph(12, 36, 1.0, 4);
+    for target in [1.0, 1.5, 3.0, 1e6] {
+        let counts = EFFORTS.map(|effort| {
+            let kept = fast(effort).sparsify(&graph, Budget::Kappa(target)).unwrap();
+            assert!(kept.certificate().kappa() <= target);
+            check(kept.certificate(), &graph_spectrum(&graph, kept.indices()));
+            let one_fewer = fast(effort).sparsify(&graph, kept.indices().len() - 1);
+            assert!(one_fewer.map_or(true, |kept| kept.certificate().kappa() > target));
+            kept.indices().len()
+        });
+        assert!(counts.iter().rev().is_sorted(), "{counts:?}");
+    }
+    assert_fails(fast(Effort::Quick).sparsify(&graph, Budget::Kappa(0.5)), &["at least 1"]);
+    let options = Options::new().forbid([0]);
+    assert_fails(
+        fast(Effort::Quick).sparsify_with(&complete(4), Budget::Kappa(1.1), &options),
+        &["raise the target"],
+    );
+}
+
+#[test]
+fn the_observer_sees_each_stage_and_can_cancel_in_any() {
+    let graph = lattice(7, 2);
+    let seen = Mutex::new(Vec::new());
+    let options = Options::new().observe(|progress| {
+        assert!((0.0..=1.0).contains(&progress.fraction()));
+        seen.lock().unwrap().push(progress.stage());
+        ControlFlow::Continue(())
+    });
+    let sparsifier = fast(Effort::Standard);
+    assert_eq!(sparsifier.sparsify_with(&graph, 60, &options), sparsifier.sparsify(&graph, 60));
+    for stage in [Stage::Selecting, Stage::Exchanging, Stage::Certifying] {
+        assert!(seen.lock().unwrap().contains(&stage));
+        let stop = move |progress: Progress| {
+            if progress.stage() == stage {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        assert_eq!(
+            sparsifier.sparsify_with(&graph, 60, &Options::new().observe(stop)),
+            Err(Error::Cancelled)
+        );
+    }
+}

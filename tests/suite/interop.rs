@@ -1,0 +1,101 @@
+//! petgraph, sprs and serde.
+
+#[cfg(feature = "petgraph")]
+#[test]
+fn a_stable_graph_with_holes_keeps_its_data_and_ids() {
+    use petgraph::graphmap::UnGraphMap;
+    use petgraph::stable_graph::StableUnGraph;
+    use spectral_subset::{GraphSparsifier, Options, petgraph::Import};
+
+    let mut source = StableUnGraph::<char, f32>::default();
+    let nodes: Vec<_> = "abcdefg".chars().map(|name| source.add_node(name)).collect();
+    for (u, v) in crate::generate::clique(0..7) {
+        source.add_edge(nodes[u], nodes[v], (1 + u * v) as f32);
+    }
+    source.remove_node(nodes[0]);
+    source.remove_node(nodes[3]);
+    source.remove_edge(source.find_edge(nodes[5], nodes[6]).unwrap());
+
+    let import = Import::new(&source, |edge| f64::from(*edge.weight())).unwrap();
+    let graph = import.graph();
+    assert_eq!((graph.vertex_count(), graph.edge_count(), graph.component_count()), (5, 9, 1));
+    let options = Options::new().require(import.edges_where(|edge| *edge.weight() == 3.0));
+    let kept = GraphSparsifier::default().sparsify_with(graph, 6, &options).unwrap();
+    let ids = import.edge_ids(kept.indices()).unwrap();
+    assert!(ids.contains(&source.find_edge(nodes[1], nodes[2]).unwrap()));
+
+    let sparse: petgraph::graph::UnGraph<char, f32> = import.subgraph(kept.indices()).unwrap();
+    assert_eq!(sparse.node_weights().collect::<String>(), "bcefg");
+    assert_eq!(sparse.edge_count(), 6);
+    for (new, old) in sparse.edge_indices().zip(ids) {
+        let ((a, b), (c, d)) =
+            (sparse.edge_endpoints(new).unwrap(), source.edge_endpoints(old).unwrap());
+        assert_eq!((sparse[a], sparse[b], sparse[new]), (source[c], source[d], source[old]));
+    }
+    crate::assert_fails(import.edge_ids(&[9]), &["below 9"]);
+
+    let map = UnGraphMap::<&str, ()>::from_edges([("x", "y"), ("y", "z"), ("z", "x")]);
+    let import = Import::new(&map, |_| 1.0).unwrap();
+    assert_eq!(import.edge_ids(&[0]).unwrap(), [("x", "y")]);
+    assert_eq!(import.subgraph::<UnGraphMap<&str, ()>>(&[0, 1]).unwrap().edge_count(), 2);
+}
+
+#[cfg(feature = "sprs")]
+#[test]
+fn sprs_matrices_go_in_and_out() {
+    use spectral_subset::{Graph, ndarray::array};
+    use sprs::{CsMat, CsMatI, TriMatI};
+
+    let graph = Graph::weighted(4, [(0, 1, 2.0), (0, 2, 0.5), (1, 2, 3.0)]).unwrap();
+    let (adjacency, laplacian) =
+        (graph.to_sprs_adjacency().unwrap(), graph.to_sprs_laplacian().unwrap());
+    let expected = array![
+        [2.5, -2.0, -0.5, 0.0],
+        [-2.0, 5.0, -3.0, 0.0],
+        [-0.5, -3.0, 3.5, 0.0],
+        [0.0, 0.0, 0.0, 0.0]
+    ];
+    assert_eq!(laplacian.to_dense(), expected);
+    for matrix in [adjacency.to_csc(), adjacency, laplacian] {
+        assert_eq!(Graph::from_sprs(matrix.view()).unwrap(), graph);
+    }
+    let lower: CsMatI<i32, u16> =
+        TriMatI::<i32, u16>::from_triplets((3, 3), vec![2], vec![0], vec![7]).to_csc();
+    assert_eq!(Graph::from_sprs(lower.view()).unwrap().edges(), [(0, 2, 7.0)]);
+    assert_eq!(Graph::new(0, []).unwrap().to_sprs_laplacian().unwrap().shape(), (0, 0));
+
+    let dense = |a: spectral_subset::ndarray::Array2<f64>| {
+        Graph::from_sprs(CsMat::csr_from_dense(a.view(), 0.0).view())
+    };
+    crate::assert_fails(dense(array![[0.0, 1.0], [2.0, 0.0]]), &["mirror"]);
+    crate::assert_fails(dense(array![[0.0, 1.0], [-1.0, 0.0]]), &["sign"]);
+    crate::assert_fails(dense(array![[0.0, 1.0]]), &["square"]);
+}
+
+/// Users store these, so each text here must stay readable in every release.
+#[cfg(feature = "serde")]
+#[test]
+fn stored_results_read_back_whole() {
+    use spectral_subset::{Selection, SpanningTree, Trace, baselines::Reweighted, cx};
+
+    fn pinned<T: serde::Serialize + serde::de::DeserializeOwned>(text: &str) -> T {
+        let value: T = serde_json::from_str(text).unwrap();
+        assert_eq!(serde_json::to_string(&value).unwrap(), text);
+        value
+    }
+    let certificate = r#"{"lambda_min":0.0,"guaranteed_kappa":null}"#;
+    let selection = r#"{"indices":[2],"certificate":{"lambda_min":0.25,"guaranteed_kappa":9.0}}"#;
+    let one = r#"{"v":1,"dim":[1,1],"data":[1.5]}"#;
+    assert_eq!(pinned::<Selection>(selection).certificate().lambda_min(), 0.25);
+    let tree = format!(r#"{{"edges":[0],"certificate":{certificate},"total_stretch":3.0}}"#);
+    assert_eq!(pinned::<SpanningTree>(&tree).certificate().kappa(), f64::INFINITY);
+    let step = r#"{"column":2,"lambda":-0.5,"lambda_hat":-0.25,"lambda_min":0.25,"bound":-0.3}"#;
+    pinned::<Trace>(&format!(r#"{{"selection":{selection},"steps":[{step}]}}"#));
+    pinned::<Reweighted>(r#"{"indices":[1],"weights":[2.0],"kappa":1.5,"guaranteed_kappa":9.0}"#);
+    pinned::<cx::CxDecomposition>(&format!(
+        r#"{{"columns":{selection},"rank":1,"c":{one},"x":{one},"relative_error":0.1,"basis_error":0.1}}"#
+    ));
+    pinned::<cx::CurDecomposition>(&format!(
+        r#"{{"columns":{selection},"rows":{selection},"rank":1,"c":{one},"u":{one},"r":{one},"relative_error":0.1,"column_basis_error":0.1,"row_basis_error":0.1}}"#
+    ));
+}

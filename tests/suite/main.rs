@@ -1,0 +1,44 @@
+//! The crate as its users see it. One binary, so that it is linked once.
+
+#[allow(dead_code, reason = "the benchmarks use the rest")]
+#[path = "../support/generate.rs"]
+mod generate;
+#[path = "../support/oracle.rs"]
+mod oracle;
+
+mod baselines;
+mod bounds;
+#[cfg(feature = "cli")]
+mod cli;
+mod constraints;
+mod cx;
+#[cfg(feature = "draw")]
+mod draw;
+mod hard_cases;
+mod interop;
+#[cfg(feature = "io")]
+mod reading;
+#[cfg(feature = "io")]
+mod real_data;
+mod selection;
+mod trees;
+#[cfg(feature = "io")]
+mod writing;
+
+use spectral_subset::{Effort, Fast, GraphSparsifier};
+
+const EFFORTS: [Effort; 3] = [Effort::Quick, Effort::Standard, Effort::Best];
+
+fn fast(effort: Effort) -> GraphSparsifier {
+    GraphSparsifier::new(Fast::new(effort))
+}
+
+/// Asserts that a call fails with a message that holds each of the given pieces.
+#[track_caller]
+fn assert_fails<T: std::fmt::Debug, E: std::error::Error>(result: Result<T, E>, pieces: &[&str]) {
+    let message = result.unwrap_err().to_string();
+    assert!(
+        pieces.iter().all(|piece| message.contains(piece)),
+        "{message:?} lacks one of {pieces:?}"
+    );
+}

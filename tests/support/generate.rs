@@ -1,0 +1,108 @@
+//! Seeded inputs, shared by the tests and the benchmarks.
+
+use fastrand::Rng;
+use spectral_subset::Graph;
+use spectral_subset::ndarray::Array2;
+
+pub fn gaussian(rows: usize, columns: usize, seed: u64) -> Array2<f64> {
+    let mut rng = Rng::with_seed(seed);
+    Array2::from_shape_simple_fn((rows, columns), || {
+        (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * rng.f64()).cos()
+    })
+}
+
+/// Gram–Schmidt on the rows, twice over.
+pub fn orthonormalised(mut a: Array2<f64>) -> Array2<f64> {
+    for i in 0..a.nrows() {
+        let mut row = a.row(i).to_owned();
+        for earlier in (0..i).chain(0..i).map(|j| a.row(j)) {
+            let overlap: f64 = row.dot(&earlier);
+            row.scaled_add(-overlap, &earlier);
+        }
+        a.row_mut(i).assign(&(&row / row.dot(&row).sqrt()));
+    }
+    a
+}
+
+pub fn orthonormal(rows: usize, columns: usize, seed: u64) -> Array2<f64> {
+    orthonormalised(gaussian(rows, columns, seed))
+}
+
+/// A matrix whose row i is of size `decay`ⁱ.
+pub fn graded(rows: usize, columns: usize, decay: f64, seed: u64) -> Array2<f64> {
+    let mut a = gaussian(rows, columns, seed);
+    a.rows_mut().into_iter().zip(0..).for_each(|(mut row, i)| row *= decay.powi(i));
+    a
+}
+
+pub fn unweighted(size: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Graph {
+    Graph::new(size, edges).unwrap()
+}
+
+pub fn clique(vertices: std::ops::Range<usize>) -> impl Iterator<Item = (usize, usize)> {
+    vertices.clone().flat_map(move |v| (vertices.start..v).map(move |u| (u, v)))
+}
+
+pub fn complete(size: usize) -> Graph {
+    unweighted(size, clique(0..size))
+}
+
+/// A lattice with the given side in each dimension. With side 2 it is a hypercube.
+pub fn lattice(side: usize, dimensions: u32) -> Graph {
+    let size = side.pow(dimensions);
+    let along = |step: usize| {
+        (0..size).filter(move |v| v / step % side + 1 < side).map(move |v| (v, v + step))
+    };
+    unweighted(size, (0..dimensions).flat_map(|d| along(side.pow(d))))
+}
+
+/// The union of three random Hamiltonian cycles.
+pub fn expander(size: usize) -> Graph {
+    let mut rng = Rng::with_seed(size as u64);
+    let mut order: Vec<usize> = (0..size).collect();
+    let mut cycle = |_| {
+        rng.shuffle(&mut order);
+        (0..size).map(|i| (order[i], order[(i + 1) % size])).collect::<Vec<_>>()
+    };
+    unweighted(size, (0..3).flat_map(&mut cycle))
+}
+
+/// A star, with `rim` edges between neighbouring leaves.
+pub fn star(size: usize, rim: usize) -> Graph {
+    unweighted(size, (1..size).map(|v| (0, v)).chain((1..=rim).map(|v| (v, v + 1))))
+}
+
+pub fn path_with_chords(size: usize, chords: usize) -> Graph {
+    let mut rng = Rng::with_seed(size as u64);
+    let chords = (0..chords).map(|_| (rng.usize(..size), rng.usize(..size)));
+    unweighted(size, (1..size).map(|v| (v - 1, v)).chain(chords))
+}
+
+pub fn many_cliques(count: usize, size: usize) -> Graph {
+    unweighted(count * size, (0..count).flat_map(|c| clique(c * size..(c + 1) * size)))
+}
+
+/// About `size` vertices: a square grid without a quarter of its streets, each cut into pieces.
+pub fn roads(size: usize) -> Graph {
+    let mut rng = Rng::with_seed(size as u64);
+    let junctions = lattice((size as f64 / 7.0).sqrt().round() as usize, 2);
+    let (mut edges, mut next) = (Vec::new(), junctions.vertex_count());
+    for &(mut u, v, _) in junctions.edges() {
+        if rng.f64() < 0.75 {
+            for _ in 0..rng.usize(0..=8) {
+                edges.push((u, next));
+                (u, next) = (next, next + 1);
+            }
+            edges.push((u, v));
+        }
+    }
+    unweighted(next, edges)
+}
+
+/// Random pairs, so with loops, parallel edges and often several components. The weights span
+/// `decades` powers of ten.
+pub fn random_graph(size: usize, edges: usize, decades: f64, seed: u64) -> Graph {
+    let mut rng = Rng::with_seed(seed);
+    let edge = |_| (rng.usize(..size), rng.usize(..size), 10_f64.powf(decades * (rng.f64() - 0.5)));
+    Graph::weighted(size, (0..edges).map(edge)).unwrap()
+}

@@ -1,0 +1,176 @@
+//! Independent computations, on nalgebra and on exact rationals. Nothing here calls the crate's
+//! own numerics.
+
+use nalgebra::{DMatrix, DVector};
+use num_rational::BigRational;
+use num_traits::{Signed, Zero};
+use spectral_subset::ndarray::{Array2, ArrayView2, Axis};
+use spectral_subset::{Certificate, Graph};
+
+pub fn to_nalgebra(a: ArrayView2<'_, f64>) -> DMatrix<f64> {
+    DMatrix::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)])
+}
+
+pub fn norm(a: &Array2<f64>) -> f64 {
+    a.iter().map(|x| x * x).sum::<f64>().sqrt()
+}
+
+/// The eigenvalues of Σ uᵢuᵢᵀ over the given columns.
+pub fn column_spectrum(u: &Array2<f64>, columns: &[usize]) -> DVector<f64> {
+    let chosen = to_nalgebra(u.select(Axis(1), columns).view());
+    (&chosen * chosen.transpose()).symmetric_eigenvalues()
+}
+
+/// For each vertex, the vertex and edge by which a search over `edges` reached it.
+fn search(graph: &Graph, edges: &[usize]) -> Vec<Option<(usize, usize)>> {
+    let mut around = vec![Vec::new(); graph.vertex_count()];
+    for (e, (u, v, _)) in
+        edges.iter().map(|&e| (e, graph.edges()[e])).filter(|(_, edge)| edge.2 > 0.0)
+    {
+        around[u].push((v, e));
+        around[v].push((u, e));
+    }
+    let (mut parent, mut seen) = (vec![None; around.len()], vec![false; around.len()]);
+    for root in 0..around.len() {
+        let mut stack = Vec::from_iter((!std::mem::replace(&mut seen[root], true)).then_some(root));
+        while let Some(u) = stack.pop() {
+            for &(v, e) in &around[u] {
+                if !std::mem::replace(&mut seen[v], true) {
+                    parent[v] = Some((u, e));
+                    stack.push(v);
+                }
+            }
+        }
+    }
+    parent
+}
+
+/// The terms (row, column, ±weight) of a Laplacian with one vertex of each component grounded.
+fn laplacian_terms(graph: &Graph, edges: &[usize]) -> Vec<(usize, usize, f64)> {
+    let mut numbers = 0..;
+    let parents = search(graph, &all_edges(graph));
+    let row: Vec<Option<usize>> =
+        parents.iter().map(|parent| parent.and_then(|_| numbers.next())).collect();
+    let edges = edges.iter().map(|&e| graph.edges()[e]).filter(|edge| edge.0 != edge.1);
+    let terms = edges.flat_map(|(u, v, w)| [(u, u, w), (v, v, w), (u, v, -w), (v, u, -w)]);
+    terms.filter_map(|(i, j, w)| Some((row[i]?, row[j]?, w))).collect()
+}
+
+pub fn all_edges(graph: &Graph) -> Vec<usize> {
+    (0..graph.edge_count()).collect()
+}
+
+/// The eigenvalues of L_H relative to L_G.
+pub fn graph_spectrum(graph: &Graph, kept: &[usize]) -> DVector<f64> {
+    let laplacian = |edges: &[usize]| {
+        let mut sum = DMatrix::<f64>::zeros(graph.rank(), graph.rank());
+        laplacian_terms(graph, edges).into_iter().for_each(|(i, j, w)| sum[(i, j)] += w);
+        sum
+    };
+    let factor = laplacian(&all_edges(graph)).cholesky().unwrap().l();
+    let half = factor.solve_lower_triangular(&laplacian(kept)).unwrap();
+    factor.solve_lower_triangular(&half.transpose()).unwrap().symmetric_eigenvalues()
+}
+
+/// κ and the total stretch of a spanning forest. If row e of K writes a dropped edge as a path in
+/// the forest, then κ = 1 + λ_max(KKᵀ), which is a far smaller problem than the Laplacians'.
+pub fn tree_figures(graph: &Graph, tree: &[usize]) -> (f64, f64) {
+    let parent = search(graph, tree);
+    assert_eq!((tree.len(), parent.iter().flatten().count()), (graph.rank(), graph.rank()));
+    let dropped: Vec<usize> = all_edges(graph).into_iter().filter(|e| !tree.contains(e)).collect();
+    let mut k = DMatrix::<f64>::zeros(dropped.len().max(1), graph.vertex_count());
+    for (row, &(u, v, weight)) in dropped.iter().map(|&e| &graph.edges()[e]).enumerate() {
+        for (mut vertex, sign) in [(u, 1.0), (v, -1.0)] {
+            while let Some((above, edge)) = parent[vertex] {
+                k[(row, vertex)] += sign * (weight / graph.edges()[edge].2).sqrt();
+                vertex = above;
+            }
+        }
+    }
+    let gram = if k.nrows() < k.ncols() { &k * k.transpose() } else { k.transpose() * &k };
+    (1.0 + gram.symmetric_eigenvalues().max(), tree.len() as f64 + gram.trace())
+}
+
+/// Checks a certificate against a spectrum, and returns the true λ_min.
+#[track_caller]
+pub fn check(certificate: Certificate, spectrum: &DVector<f64>) -> f64 {
+    let (bound, truth) = (certificate.lambda_min(), spectrum.min());
+    assert!(spectrum.max() <= 1.0 + 1e-8, "L_H exceeds L_G: {}", spectrum.max());
+    assert!(bound <= truth + 1e-10 && bound >= 0.99 * truth - 1e-10, "{bound} against {truth}");
+    assert!(certificate.guaranteed_kappa().is_none_or(|kappa| truth * kappa >= 1.0 - 1e-9));
+    truth
+}
+
+fn exact(x: f64) -> BigRational {
+    BigRational::from_float(x).unwrap()
+}
+
+fn is_semidefinite(size: usize, terms: impl Iterator<Item = (usize, usize, BigRational)>) -> bool {
+    let mut a = vec![vec![BigRational::zero(); size]; size];
+    terms.for_each(|(i, j, term)| a[i][j] += term);
+    while let Some(last) = a.pop() {
+        let (rest, pivot) = (&last[..a.len()], &last[a.len()]);
+        if !pivot.is_positive() && (pivot.is_negative() || rest.iter().any(|x| !x.is_zero())) {
+            return false;
+        }
+        for (row, x) in a.iter_mut().zip(rest).filter(|(_, x)| !x.is_zero()) {
+            let ratio = x / pivot;
+            row.iter_mut().zip(rest).for_each(|(entry, y)| *entry -= &ratio * y);
+        }
+    }
+    true
+}
+
+/// Whether L_H ⪰ shift·L_G, exactly.
+pub fn graph_exceeds(graph: &Graph, kept: &[usize], shift: f64) -> bool {
+    let scaled = |edges: &[usize], by: f64| {
+        laplacian_terms(graph, edges).into_iter().map(move |(i, j, w)| (i, j, exact(w) * exact(by)))
+    };
+    is_semidefinite(graph.rank(), scaled(kept, 1.0).chain(scaled(&all_edges(graph), -shift)))
+}
+
+/// Whether Σ uᵢuᵢᵀ ⪰ shift·I, exactly.
+pub fn columns_exceed(u: &Array2<f64>, columns: &[usize], shift: f64) -> bool {
+    let n = u.nrows();
+    let outer = |&c: &usize| {
+        (0..n * n).map(move |k| (k / n, k % n, exact(u[(k / n, c)]) * exact(u[(k % n, c)])))
+    };
+    is_semidefinite(n, columns.iter().flat_map(outer).chain((0..n).map(|i| (i, i, exact(-shift)))))
+}
+
+/// Every subset of `0..len` with `size` members.
+pub fn subsets(len: usize, size: usize) -> impl Iterator<Item = Vec<usize>> {
+    let masks = (0..1_u32 << len).filter(move |mask| mask.count_ones() as usize == size);
+    masks.map(move |mask| (0..len).filter(|i| mask >> i & 1 == 1).collect())
+}
+
+/// The largest λ_min of any subgraph with `count` edges.
+pub fn optimum(graph: &Graph, count: usize) -> f64 {
+    subsets(graph.edge_count(), count)
+        .map(|kept| graph_spectrum(graph, &kept).min())
+        .fold(0.0, f64::max)
+}
+
+/// Textbook forward selection on an explicit residual: QR with column pivoting, or with `greedy`
+/// the column that lowers the error most. Returns the columns and the relative error.
+pub fn forward_selection(a: &Array2<f64>, count: usize, greedy: bool) -> (Vec<usize>, f64) {
+    let (mut rest, mut picked) = (a.clone(), Vec::new());
+    for _ in 0..count {
+        let lengths = (&rest * &rest).sum_axis(Axis(0));
+        let worth = if greedy {
+            (rest.dot(&rest.t()).dot(&rest) * &rest).sum_axis(Axis(0)) / &lengths
+        } else {
+            lengths.clone()
+        };
+        let usable = |j: &usize| lengths[*j] > 1e-24 * a.column(*j).dot(&a.column(*j));
+        let best = (0..a.ncols())
+            .rev()
+            .filter(usable)
+            .max_by(|&i, &j| worth[i].total_cmp(&worth[j]))
+            .unwrap();
+        let q = (&rest.column(best) / lengths[best].sqrt()).insert_axis(Axis(1));
+        rest -= &q.dot(&q.t().dot(&rest));
+        picked.push(best);
+    }
+    (picked, norm(&rest) / norm(a))
+}
