@@ -37,6 +37,12 @@ pub trait Basis: Sync {
         Vec::new()
     }
 
+    /// A few smallest sets of full rank that are cheap to find and often good. Each holds all the
+    /// `required` columns, and otherwise only `free` ones.
+    fn skeletons(&self, _required: &[bool], _free: &[bool]) -> Vec<Vec<bool>> {
+        Vec::new()
+    }
+
     /// λ_min of a set, where the structure gives it exactly.
     fn known_lowest(&self, chosen: &[bool]) -> Option<f64>;
 }

@@ -18,8 +18,7 @@ fn ticks(low: f64, high: f64) -> Vec<(f64, String)> {
         .map(|k| k * power)
         .find(|&step| step >= rough)
         .unwrap_or(10.0 * power);
-    let digits =
-        (0.01 - step.log10()).ceil().max(0.0) as usize - usize::from(step == power && power <= 1.0);
+    let digits = (-0.01 - step.log10()).ceil().max(0.0) as usize;
     let label = |x: f64| {
         if digits > 5 || step > 1e6 { format!("{x:.1e}") } else { format!("{x:.digits$}") }
     };

@@ -1,28 +1,35 @@
-//! Spanning forests that cost one traversal, as starts for exchange.
+//! Spanning forests that cost one traversal, as starts for selection.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Graph;
 use super::forest::{Adjacency, Partition};
-use crate::select::Task;
+use crate::basis::members;
 
-/// The maximum-weight forest, and shortest-path forests from the `hubs` vertices of highest degree
-/// in each component, by weight and by count. Each meets the task's constraints.
-pub fn cheap_trees(graph: &Graph, task: &Task<'_>, hubs: usize) -> Vec<Vec<bool>> {
-    let required = task.required_mask();
-    let allowed = graph.conducting().filter(|&e| task.free[e] || required[e]);
+/// How many hubs of each component to grow a tree from.
+const HUBS: usize = 3;
+
+/// The `required` edges completed in several ways: by the edges `heaviest`, and by shortest-path
+/// forests from the vertices of highest degree, counted by weight and by number.
+pub fn cheap_trees(
+    graph: &Graph,
+    required: &[bool],
+    free: &[bool],
+    heaviest: Vec<usize>,
+) -> Vec<Vec<bool>> {
+    let allowed = graph.conducting().filter(|&e| free[e] || required[e]);
     let adjacency = Adjacency::new(graph.span(), graph.ends(), allowed.clone());
     let mut components = Partition::new(graph.span());
     allowed.for_each(|e| _ = components.join(graph.ends()[e]));
 
-    let mut preferences = vec![task.basis.complete(&required, &task.free).0];
+    let mut preferences = vec![heaviest];
     let by_weight = |v: usize| adjacency.at(v).iter().map(|arc| graph.weight(arc.1 as usize)).sum();
     let by_count = |v: usize| adjacency.at(v).len() as f64;
     for degree in [&by_weight as &dyn Fn(usize) -> f64, &by_count] {
         let mut ranked: Vec<(f64, usize)> = (0..graph.span()).map(|v| (degree(v), v)).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for rank in 0..hubs {
+        for rank in 0..HUBS {
             // Each component's vertex of this rank, or its last if it has too few.
             let (mut root, mut seen) = (vec![None; graph.span()], vec![0; graph.span()]);
             for &(_, v) in &ranked {
@@ -39,8 +46,8 @@ pub fn cheap_trees(graph: &Graph, task: &Task<'_>, hubs: usize) -> Vec<Vec<bool>
     let mut trees: Vec<Vec<bool>> = Vec::new();
     for preferred in preferences {
         let mut parts = Partition::new(graph.span());
-        let mut tree = vec![false; graph.edge_count()];
-        for &e in task.required().iter().chain(&preferred) {
+        let mut tree = required.to_vec();
+        for e in members(required).into_iter().filter(|&e| graph.weight(e) > 0.0).chain(preferred) {
             tree[e] |= parts.join(graph.ends()[e]);
         }
         if !trees.contains(&tree) {

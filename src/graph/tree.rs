@@ -1,15 +1,13 @@
 //! Spanning trees and forests with a small κ.
 
 use super::Graph;
-use super::cheap_trees::cheap_trees;
 use super::edge_basis::EdgeBasis;
 use super::forest::Partition;
 use super::stretch::Rooted;
 use crate::basis::{mask, members};
 use crate::error::{Error, Result};
 use crate::select::{
-    Budget, Certificate, ColumnSelector, Effort, Fit, Found, Options, Paper, Task, greedy,
-    held_shift, improve, run,
+    Budget, Certificate, ColumnSelector, Effort, Fast, Fit, Found, Options, Paper, Task, run,
 };
 
 /// How [`spanning_tree`] builds its tree.
@@ -83,8 +81,11 @@ pub fn spanning_tree(
     options: &Options<'_>,
 ) -> Result<SpanningTree> {
     let basis = EdgeBasis::new(graph, options.limit)?;
-    let selection =
-        run(&TreeSelector { graph, method }, &basis, Budget::Count(graph.rank()), options)?;
+    let selector: &dyn ColumnSelector = match method {
+        TreeMethod::Exchange(effort) => &Fast::new(effort),
+        TreeMethod::Paper(fit) => &PaperTree { graph, fit },
+    };
+    let selection = run(selector, &basis, Budget::Count(graph.rank()), options)?;
     let edges = selection.indices().to_vec();
     if selection.certificate().lambda_min() <= 0.0 {
         return Err(Error::Numerical { what: "the search for a spanning tree" });
@@ -93,30 +94,17 @@ pub fn spanning_tree(
     Ok(SpanningTree { edges, certificate: selection.certificate(), total_stretch })
 }
 
-struct TreeSelector<'a> {
+struct PaperTree<'a> {
     graph: &'a Graph,
-    method: TreeMethod,
+    fit: Fit,
 }
 
-impl ColumnSelector for TreeSelector<'_> {
+impl ColumnSelector for PaperTree<'_> {
     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
-        let found = match self.method {
-            TreeMethod::Exchange(effort) => {
-                let cheap = best_of(task, cheap_trees(self.graph, task, 3))?;
-                improve(task, cheap.or_better(greedy(task, held_shift())?), effort)?
-            }
-            TreeMethod::Paper(fit) => self.drop_from_cycle(task, fit)?,
-        };
-        Ok(members(&found.chosen))
-    }
-}
-
-impl TreeSelector<'_> {
-    fn drop_from_cycle(&self, task: &Task<'_>, fit: Fit) -> Result<Found> {
         task.refuse_constraints("the paper's tree")?;
         let graph = self.graph;
         let picked =
-            run(&Paper::new(fit), task.basis, Budget::Count(task.rank() + 1), task.options)?;
+            run(&Paper::new(self.fit), task.basis, Budget::Count(task.rank() + 1), task.options)?;
         let mut parts = Partition::new(graph.span());
         let (tree, spare): (Vec<usize>, Vec<usize>) = picked
             .indices()
@@ -134,12 +122,6 @@ impl TreeSelector<'_> {
             chosen[edge] = false;
             chosen
         };
-        best_of(task, cycle.into_iter().map(without))
+        Ok(members(&Found::best_of(task, cycle.into_iter().map(without))?.chosen))
     }
-}
-
-fn best_of(task: &Task<'_>, trees: impl IntoIterator<Item = Vec<bool>>) -> Result<Found> {
-    trees.into_iter().try_fold(Found::nothing(), |best, tree| {
-        Ok(best.or_better(Found::certified(task, tree, 0.0)?))
-    })
 }

@@ -1,7 +1,7 @@
 //! What each effort spends on exchange. Every stage starts from the last one's result and keeps it
 //! unless the certificate improves, so more effort never gives a worse result.
 
-use super::greedy::Found;
+use super::found::Found;
 use super::search::Search;
 use super::{Effort, Task};
 use crate::error::Result;
@@ -13,13 +13,14 @@ const BEST: f64 = 15.0;
 /// Small inputs get far more from `best`: this multiple, up to this much work.
 const BEST_IF_SMALL: (f64, f64) = (600.0, 2.5e9);
 
-/// Improves `start`, whose work is the unit of effort.
-pub fn improve(task: &Task<'_>, start: Found, effort: Effort) -> Result<Found> {
+/// Improves `start`. `unit` is the work of the greedy pass, and any that `start` took beyond it
+/// comes out of the budget.
+pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Result<Found> {
     if effort == Effort::Quick || start.lambda_min <= 0.0 || start.lambda_min >= 1.0 {
         return Ok(start);
     }
-    let unit = start.work;
-    let mut search = Search::new(task, &start, STANDARD * unit);
+    let budget = ((1.0 + STANDARD) * unit - start.work).max(unit);
+    let mut search = Search::new(task, &start, budget);
     search.polish()?;
     let found = start.or_better(Found::certified(task, search.into_best(), 0.0)?);
     if effort == Effort::Standard {

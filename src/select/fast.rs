@@ -1,7 +1,8 @@
 //! The default selector, and exchange on a subset that the caller brings.
 
 use super::exchange::improve;
-use super::greedy::{Found, greedy, held_shift};
+use super::found::Found;
+use super::greedy::{from_skeleton, greedy, held_shift};
 use super::{ColumnSelector, Effort, Task};
 use crate::basis::members;
 use crate::bounds;
@@ -35,7 +36,17 @@ impl Fast {
 
 impl ColumnSelector for Fast {
     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
-        Ok(members(&improve(task, greedy(task, held_shift())?, self.effort)?.chosen))
+        let (n, surplus) = (task.rank(), task.count() - task.rank());
+        let mut found = greedy(task, held_shift())?;
+        let mut unit = found.work;
+        // A second pass, from a cheap tree, gains most and costs least when the surplus is small.
+        if surplus <= n / 4 {
+            found = found.or_better(from_skeleton(task)?);
+            unit = found.work;
+        } else if surplus <= 2 * n && self.effort > Effort::Quick {
+            found = found.or_better(from_skeleton(task)?);
+        }
+        Ok(members(&improve(task, found, unit, self.effort)?.chosen))
     }
 
     fn guaranteed_kappa(&self, rank: usize, columns: usize, count: usize) -> Option<f64> {
@@ -76,10 +87,10 @@ impl ColumnSelector for Exchange {
         let costs = task.basis.resolvent().costs();
         let pass = task.count() as f64 * (costs.cross + costs.per_column * task.columns() as f64);
         let unit = 20.0 * costs.refresh + pass.min(100.0 * costs.refresh);
-        let mut start = Found::certified(task, task.accept(&self.start)?, unit)?;
+        let mut start = Found::certified(task, task.accept(&self.start)?, 0.0)?;
         if start.lambda_min <= 0.0 {
             start = start.or_better(greedy(task, held_shift())?);
         }
-        Ok(members(&improve(task, start, self.effort)?.chosen))
+        Ok(members(&improve(task, start, unit, self.effort)?.chosen))
     }
 }

@@ -1,5 +1,6 @@
 //! Greedy selection in epochs at a held shift, and the safe steps that keep the theorem.
 
+use super::found::Found;
 use super::picks::Picker;
 use super::walk::{Walk, fall};
 use super::{Stage, Task};
@@ -7,41 +8,6 @@ use crate::basis::members;
 use crate::bounds;
 use crate::error::{Error, Result};
 use crate::linalg::argmax;
-
-/// A subset, its certified λ_min, and the work spent on it.
-#[derive(Debug, Clone)]
-pub struct Found {
-    pub chosen: Vec<bool>,
-    pub lambda_min: f64,
-    pub work: f64,
-}
-
-impl Walk<'_> {
-    /// Frees the workspace, then certifies the set.
-    fn finish(self) -> Result<Found> {
-        let work = self.work();
-        drop(self.resolvent);
-        Found::certified(self.task, self.chosen, work)
-    }
-}
-
-impl Found {
-    /// No subset at all. Any other is better.
-    pub fn nothing() -> Self {
-        Self { chosen: Vec::new(), lambda_min: -1.0, work: 0.0 }
-    }
-
-    pub fn certified(task: &Task<'_>, chosen: Vec<bool>, work: f64) -> Result<Self> {
-        let (lambda_min, proof) = task.certify(&chosen)?;
-        Ok(Self { chosen, lambda_min, work: work + proof })
-    }
-
-    /// The better of the two, the first if they tie, with the work of both.
-    pub fn or_better(self, other: Self) -> Self {
-        let work = self.work + other.work;
-        Self { work, ..if other.lambda_min > self.lambda_min { other } else { self } }
-    }
-}
 
 /// Makes at least one pick towards the task's count, given the potential T.
 pub trait Epoch: FnMut(&mut Walk<'_>, f64) -> Result<()> {}
@@ -71,6 +37,15 @@ pub fn held_shift() -> impl Epoch {
             Ok(walk.size == count || picks >= most || (picks >= least && walk.potential <= half))
         })?;
         (walk.size > start).then_some(()).ok_or(STUCK)
+    }
+}
+
+impl Walk<'_> {
+    /// Frees the workspace, then certifies the set.
+    fn finish(self) -> Result<Found> {
+        let work = self.work();
+        drop(self.resolvent);
+        Found::certified(self.task, self.chosen, work)
     }
 }
 
@@ -138,6 +113,20 @@ pub fn greedy(task: &Task<'_>, mut epoch: impl Epoch) -> Result<Found> {
         return Err(STUCK);
     }
     Ok(found)
+}
+
+/// Greedy selection from the basis's best skeleton, if it offers any.
+///
+/// With few picks beyond n, the first n decide nearly everything, and greedy picks blind to what
+/// follows make a far worse spanning tree than a search from a hub does.
+pub fn from_skeleton(task: &Task<'_>) -> Result<Found> {
+    let skeleton = Found::best_of(task, task.basis.skeletons(&task.required_mask(), &task.free))?;
+    if skeleton.chosen.is_empty() || task.range.0 == task.count() {
+        return Ok(skeleton);
+    }
+    let potential = reduced_potential(task, &forced(task))?;
+    let filled = fill(task, skeleton.chosen, potential, &mut held_shift())?;
+    Ok(Found { work: filled.work + skeleton.work, ..filled })
 }
 
 /// Selects from nothing while keeping Φ(σₜ) ≤ T after t picks. An epoch that breaks this is taken

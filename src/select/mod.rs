@@ -4,6 +4,7 @@ pub mod baselines;
 mod certificate;
 mod exchange;
 mod fast;
+mod found;
 mod greedy;
 mod options;
 mod paper;
@@ -16,9 +17,8 @@ mod walk;
 
 pub(crate) use certificate::measure;
 pub use certificate::{Certificate, Selection, measure_columns};
-pub(crate) use exchange::improve;
 pub use fast::{Exchange, Fast};
-pub(crate) use greedy::{Found, greedy, held_shift};
+pub(crate) use found::Found;
 pub use options::{Budget, Effort, Options, Progress, Stage};
 pub use paper::{Fit, Paper, Step, Trace, ucs};
 pub use selector::ColumnSelector;

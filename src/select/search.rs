@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 
-use super::greedy::{Found, forced};
+use super::found::Found;
+use super::greedy::forced;
 use super::picks::{pool_size, shortlist};
 use super::walk::{SINGULAR, Walk, fall};
 use super::{Stage, Task};

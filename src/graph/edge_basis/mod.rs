@@ -23,6 +23,7 @@ use pattern::Pattern;
 use resolvent::EdgeResolvent;
 
 use super::Graph;
+use super::cheap_trees::cheap_trees;
 use super::forest::Partition;
 use crate::basis::{Basis, Resolvent};
 use crate::error::{Error, Result};
@@ -30,18 +31,18 @@ use crate::linalg::{Dual, Matrix};
 use crate::memory::MemoryLimit;
 
 #[derive(Debug)]
-pub struct EdgeBasis {
-    rank: usize,
+pub struct EdgeBasis<'a> {
+    graph: &'a Graph,
     blocks: Blocks,
     pattern: Pattern,
     limit: MemoryLimit,
 }
 
-impl EdgeBasis {
-    pub fn new(graph: &Graph, limit: MemoryLimit) -> Result<Self> {
+impl<'a> EdgeBasis<'a> {
+    pub fn new(graph: &'a Graph, limit: MemoryLimit) -> Result<Self> {
         let blocks = Blocks::new(graph)?;
         let pattern = Pattern::new(&blocks, limit)?;
-        Ok(Self { rank: graph.rank(), blocks, pattern, limit })
+        Ok(Self { graph, blocks, pattern, limit })
     }
 
     /// The weight of each conducting edge in L_H − s·L_G.
@@ -60,9 +61,9 @@ impl EdgeBasis {
     }
 }
 
-impl Basis for EdgeBasis {
+impl Basis for EdgeBasis<'_> {
     fn rank(&self) -> usize {
-        self.rank
+        self.graph.rank()
     }
 
     fn columns(&self) -> usize {
@@ -71,7 +72,7 @@ impl Basis for EdgeBasis {
 
     fn dense(&self) -> Result<Cow<'_, Matrix>> {
         let (pattern, m) = (&self.pattern, self.columns());
-        self.limit.admit("the dense U_G", self.rank as f64 * m as f64)?;
+        self.limit.admit("the dense U_G", self.rank() as f64 * m as f64)?;
         let mut factor = Factor::new(pattern);
         let laplacian =
             self.blocks.conducting().map(|e| (e, Dual::new(self.blocks.weights[e], 0.0)));
@@ -87,7 +88,7 @@ impl Basis for EdgeBasis {
             row_of
                 .extend((0..panel.width()).map(|k| if is_ground(k) { None } else { rows.next() }));
         }
-        let mut matrix = Matrix::zeros(self.rank, m);
+        let mut matrix = Matrix::zeros(self.rank(), m);
         for e in self.blocks.conducting() {
             let (edge, column) = (&pattern.edges[e], matrix.column_mut(e));
             factor.follow(&edge.ends, pattern.panels.len(), |k, x: Dual, inverse: &mut Dual| {
@@ -118,10 +119,14 @@ impl Basis for EdgeBasis {
         self.blocks.essential(free)
     }
 
+    fn skeletons(&self, required: &[bool], free: &[bool]) -> Vec<Vec<bool>> {
+        cheap_trees(self.graph, required, free, self.complete(required, free).0)
+    }
+
     fn known_lowest(&self, chosen: &[bool]) -> Option<f64> {
         if self.blocks.conducting().all(|e| chosen[e]) {
             return Some(1.0);
         }
-        (self.components(chosen).1 < self.rank).then_some(0.0)
+        (self.components(chosen).1 < self.rank()).then_some(0.0)
     }
 }

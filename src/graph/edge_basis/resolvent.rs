@@ -17,7 +17,7 @@ use crate::linalg::{Dual, Planes, largest_eigenvalue};
 const PER_EDGE: f64 = 2.5;
 
 pub struct EdgeResolvent<'a> {
-    basis: &'a EdgeBasis,
+    basis: &'a EdgeBasis<'a>,
     factor: Factor<'a>,
     resistances: Option<Planes>,
     core: Core,
@@ -29,7 +29,7 @@ pub struct EdgeResolvent<'a> {
 }
 
 impl<'a> EdgeResolvent<'a> {
-    pub fn new(basis: &'a EdgeBasis) -> Self {
+    pub fn new(basis: &'a EdgeBasis<'a>) -> Self {
         let pattern = &basis.pattern;
         Self {
             basis,

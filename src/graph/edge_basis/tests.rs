@@ -29,9 +29,8 @@ fn sparse_and_dense_scores_agree_through_updates() {
     let shapes =
         [(6, 3, 0), (40, 15, 0), (90, 150, 20), (300, 700, 0), (420, 900, 130), (420, 5000, 0)];
     for (seed, (size, chords, clique)) in shapes.into_iter().enumerate() {
-        let basis =
-            EdgeBasis::new(&graph(seed as u64, size, chords, clique), MemoryLimit::default());
-        let basis = basis.unwrap();
+        let graph = graph(seed as u64, size, chords, clique);
+        let basis = EdgeBasis::new(&graph, MemoryLimit::default()).unwrap();
         let (pattern, m) = (&basis.pattern, basis.columns());
         cores += usize::from(pattern.core.0 < pattern.size());
         wide_panels += pattern.panels[..pattern.core.1].iter().filter(|p| !p.is_thin()).count();

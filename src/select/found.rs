@@ -1,0 +1,43 @@
+//! What the stages of the fast selector hand to each other.
+
+use super::Task;
+use crate::error::Result;
+
+/// A subset, its certified λ_min, and the work spent on it.
+#[derive(Debug, Clone)]
+pub struct Found {
+    pub chosen: Vec<bool>,
+    pub lambda_min: f64,
+    pub work: f64,
+}
+
+impl Found {
+    /// No subset at all. Any other is better.
+    pub fn nothing() -> Self {
+        Self { chosen: Vec::new(), lambda_min: -1.0, work: 0.0 }
+    }
+
+    pub fn certified(task: &Task<'_>, chosen: Vec<bool>, work: f64) -> Result<Self> {
+        let (lambda_min, proof) = task.certify(&chosen)?;
+        Ok(Self { chosen, lambda_min, work: work + proof })
+    }
+
+    /// The best of some sets, the first of equals. A set is certified only if one factorisation
+    /// shows that it beats those before it.
+    pub fn best_of(task: &Task<'_>, sets: impl IntoIterator<Item = Vec<bool>>) -> Result<Self> {
+        let (mut best, mut resolvent) = (Self::nothing(), task.basis.resolvent());
+        for set in sets {
+            if best.lambda_min <= 0.0 || resolvent.factor(&set, best.lambda_min).is_some() {
+                best = best.or_better(Self::certified(task, set, 0.0)?);
+            }
+        }
+        best.work += resolvent.work();
+        Ok(best)
+    }
+
+    /// The better of the two, the first if they tie, with the work of both.
+    pub fn or_better(self, other: Self) -> Self {
+        let work = self.work + other.work;
+        Self { work, ..if other.lambda_min > self.lambda_min { other } else { self } }
+    }
+}
