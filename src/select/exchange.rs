@@ -27,7 +27,7 @@ pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Resu
         return Ok(found);
     }
 
-    // Two searches side by side. Narrow gaps suit graphs with hubs, and wide ones dense bases.
+    // Two searches side by side. Narrow gaps suit graphs with hubs, and wide ones trees and dense bases.
     let budget = (BEST * unit).max((BEST_IF_SMALL.0 * unit).min(BEST_IF_SMALL.1));
     let long_search = |gaps: (f64, f64), seed: u64| -> Result<Vec<bool>> {
         let mut search = Search::new(task, &found, budget);
@@ -40,7 +40,7 @@ pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Resu
         Ok(search.into_best())
     };
     let (first, second) =
-        rayon::join(|| long_search((0.1, 0.02), 0), || long_search((0.5, 0.05), 1));
+        rayon::join(|| long_search((0.1, 0.02), 0), || long_search((0.9, 0.05), 1));
     let [first, second] = [first?, second?].map(|chosen| Found::certified(task, chosen, 0.0));
     Ok(found.or_better(first?).or_better(second?))
 }

@@ -191,7 +191,7 @@ impl<'a> Search<'a> {
     }
 
     /// Simulated annealing on Φ with most of the budget, while the gap narrows from `gaps.0` to
-    /// `gaps.1`. The temperature is steered so that the share of swaps taken falls from 30% to 2%,
+    /// `gaps.1`. The temperature is steered so that the share of swaps taken falls from 40% to 1%,
     /// which needs no scale from the input.
     pub fn anneal(&mut self, gaps: (f64, f64), seed: u64) -> Result<()> {
         const SHARE: f64 = 0.92;
@@ -217,7 +217,7 @@ impl<'a> Search<'a> {
                 };
                 let temperature: &mut f64 = temperature.get_or_insert(0.1 * change.abs());
                 let taken = change < -*temperature * (1.0 - rng.f64()).ln();
-                *temperature *= 1.0 + 0.02 * (between(0.3, 0.02) - f64::from(taken));
+                *temperature *= 1.0 + 0.02 * (between(0.4, 0.01) - f64::from(taken));
                 if taken {
                     self.swap(at, other);
                 }

@@ -117,7 +117,7 @@ impl Core {
     /// Z −= `factor`·yyᵀ for the potentials y last solved.
     pub fn subtract(&mut self, factor: Dual) {
         let (k, size, stride) = (self.factors.len(), self.size, self.stride);
-        self.work += 0.05 * (size * size) as f64;
+        self.work += 0.1 * (size * size) as f64;
         self.factors.push(factor);
         self.waiting.all_mut().part(k * stride..(k + 1) * stride).copy_from(self.potentials.all());
         let mut by_row = self.by_row.all_mut();

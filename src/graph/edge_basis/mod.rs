@@ -5,6 +5,7 @@
 
 mod blocks;
 mod core;
+mod dissection;
 mod eliminate;
 mod factor;
 mod order;

@@ -1,10 +1,15 @@
-//! The order of elimination: minimum degree, then a postorder, with the dense core last.
+//! The order of elimination: minimum degree or dissection, then a postorder, with the dense core last.
 
 use super::blocks::Blocks;
-use crate::error::Result;
+use super::dissection::dissect;
+use crate::error::{Error, Result};
+use crate::graph::forest::Adjacency;
 use crate::linalg::minimum_degree;
 
 pub const NONE: usize = usize::MAX;
+
+/// The work of a pick above which a second ordering is tried.
+const WORTH_DISSECTING: f64 = 10e3;
 
 /// The elimination forest, indexed by position in the order.
 #[derive(Debug)]
@@ -34,6 +39,20 @@ impl Order {
         let size = blocks.vertices;
         let (position, entries) = minimum_degree(size, &pairs(blocks, |v| v))?;
         admit(entries)?;
+        let mut best = Self::analyse(blocks, position, f64::INFINITY);
+        if let Some((order, _, work)) = best.as_ref().filter(|best| best.2 > WORTH_DISSECTING) {
+            let adjacency = Adjacency::new(size, &blocks.ends, blocks.conducting());
+            let other = Self::analyse(blocks, dissect(&adjacency, &order.position), 2.0 * entries);
+            best = other.filter(|other| other.2 < *work).or(best);
+        }
+        let (order, in_core, _) = best.ok_or(Error::Numerical { what: "the sparse ordering" })?;
+        Ok(order.postordered(&in_core))
+    }
+
+    /// The forest for these positions, its core, and the predicted work of a pick. Gives up if the
+    /// factor has more than `most` entries.
+    fn analyse(blocks: &Blocks, position: Vec<usize>, most: f64) -> Option<(Self, Vec<bool>, f64)> {
+        let (size, mut entries) = (blocks.vertices, 0.0);
 
         // Row i of the factor covers the paths from its neighbours up to i.
         let pairs = pairs(blocks, |v| position[v as usize] as u32);
@@ -45,18 +64,22 @@ impl Order {
             while j != row && seen[j] != row {
                 seen[j] = row;
                 count[j] += 1;
+                entries += 1.0;
                 parent[j] = parent[j].min(row);
                 j = parent[j];
             }
+            if entries > most {
+                return None;
+            }
         }
         let order = Self { position, parent, count, core: size };
-        let in_core = order.choose_core(&starts);
-        Ok(order.postordered(&in_core))
+        let (in_core, work) = order.choose_core(&starts);
+        Some((order, in_core, work))
     }
 
     /// Picks the top of one tree to hold as an explicit inverse, or nothing, by the predicted
     /// work of a pick. `starts` counts the edges whose path starts at each column.
-    fn choose_core(&self, starts: &[f64]) -> Vec<bool> {
+    fn choose_core(&self, starts: &[f64]) -> (Vec<bool>, f64) {
         const PROBES_A_PICK: f64 = 4.0;
         const SMALLEST: usize = 96;
         let size = self.parent.len();
@@ -90,7 +113,7 @@ impl Order {
                 let probe = 0.4 * entries + 0.7 * rows * rows;
                 sum += starts[j] * ((PROBES_A_PICK + 2.0) * probe + 0.4 * (rows + 32.0) * core);
             }
-            sum / edges + 0.05 * core * core
+            sum / edges + 0.15 * core * core
         };
         let mut best = (NONE, work_of(NONE));
         let mut threshold = self.count[peak];
@@ -101,7 +124,7 @@ impl Order {
             }
             threshold = threshold * 7 / 8;
         }
-        (0..size).map(|j| root[j] == root[peak] && tallest[j] >= best.0).collect()
+        ((0..size).map(|j| root[j] == root[peak] && tallest[j] >= best.0).collect(), best.1)
     }
 
     /// Renumbers so that each tree is contiguous and each column follows its tallest child. The
