@@ -2,10 +2,13 @@
 
 use super::Graph;
 use super::forest::Adjacency;
+use crate::linalg::unit_scale;
 
 /// A forest hung from its roots, with Myers's jump pointers so that a path costs O(log n).
 pub struct Rooted {
     nodes: Vec<Node>,
+    /// Multiplies every weight, so that the resistances of tiny ones do not overflow.
+    scale: f64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -23,6 +26,9 @@ impl Rooted {
     pub fn new(graph: &Graph, edges: &[usize]) -> Self {
         let adjacency = Adjacency::new(graph.span(), graph.ends(), edges.iter().copied());
         let mut nodes = vec![Node::default(); graph.span()];
+        let weights = graph.conducting().map(|e| graph.weight(e).sqrt());
+        let scale =
+            unit_scale(weights.clone().fold(0.0, f64::max) * weights.fold(f64::MAX, f64::min));
         let mut stack = Vec::new();
         for root in 0..graph.span() as u32 {
             if nodes[root as usize].depth == 0 {
@@ -37,7 +43,7 @@ impl Rooted {
                     here.depth - above.depth == above.depth - nodes[above.jump.0 as usize].depth;
                 for &(child, edge) in adjacency.at(vertex as usize) {
                     if nodes[child as usize].depth == 0 {
-                        let parent = (vertex, graph.weight(edge as usize).recip());
+                        let parent = (vertex, (scale * graph.weight(edge as usize)).recip());
                         let far = (above.jump.0, parent.1 + here.jump.1 + above.jump.1);
                         let jump = if doubles { far } else { parent };
                         nodes[child as usize] = Node { depth: here.depth + 1, edge, parent, jump };
@@ -46,7 +52,7 @@ impl Rooted {
                 }
             }
         }
-        Self { nodes }
+        Self { nodes, scale }
     }
 
     /// The resistance of the path between two vertices of one tree.
@@ -73,9 +79,9 @@ impl Rooted {
 
     /// The sum, over the graph's edges, of weight times the resistance of the path in the forest.
     pub fn total_stretch(&self, graph: &Graph) -> f64 {
-        graph
-            .conducting()
-            .fold(0.0, |sum, e| sum + graph.weight(e) * self.resistance(graph.ends()[e]))
+        graph.conducting().fold(0.0, |sum, e| {
+            sum + self.scale * graph.weight(e) * self.resistance(graph.ends()[e])
+        })
     }
 
     /// The edges of the path between two vertices of one tree.

@@ -18,7 +18,8 @@
 use petgraph::Undirected;
 use petgraph::data::Build;
 use petgraph::visit::{
-    Data, EdgeRef, GraphProp, IntoEdgeReferences, IntoNodeReferences, NodeIndexable, NodeRef,
+    Data, EdgeRef, GraphProp, IntoEdgeReferences, IntoNeighbors, IntoNodeReferences, NodeIndexable,
+    NodeRef,
 };
 
 use super::Graph;
@@ -38,7 +39,11 @@ pub struct Import<G: IntoEdgeReferences> {
 
 impl<G> Import<G>
 where
-    G: IntoEdgeReferences + IntoNodeReferences + NodeIndexable + GraphProp<EdgeType = Undirected>,
+    G: IntoEdgeReferences
+        + IntoNeighbors
+        + IntoNodeReferences
+        + NodeIndexable
+        + GraphProp<EdgeType = Undirected>,
 {
     /// Reads a reference to a graph. `weight` gives each edge's weight: use `|_| 1.0` for none.
     ///
@@ -51,7 +56,13 @@ where
             count += 1;
         }
         let vertex = |node| vertex_of[source.to_index(node)];
-        let edges: Vec<G::EdgeRef> = source.edge_references().collect();
+        let mut edges: Vec<G::EdgeRef> = source.edge_references().collect();
+        // A `Csr` lists each edge from both ends, so it has as many references as neighbours.
+        let others = |node| source.neighbors(node).filter(|&other| other != node).count();
+        let neighbours: usize = source.node_references().map(|node| others(node.id())).sum();
+        if neighbours == edges.iter().filter(|edge| edge.source() != edge.target()).count() {
+            edges.retain(|edge| vertex(edge.source()) <= vertex(edge.target()));
+        }
         let triples =
             edges.iter().map(|&edge| (vertex(edge.source()), vertex(edge.target()), weight(edge)));
         Ok(Self { source, graph: Graph::weighted(count, triples)?, edges })
@@ -79,7 +90,8 @@ where
         (0..self.edges.len()).filter(|&e| test(self.edges[e])).collect()
     }
 
-    /// A new petgraph graph with the data of every node, in order, and of the given edges.
+    /// A new petgraph graph with the data of every node, in order, and of the given edges. Give it
+    /// an index type at least as wide as the source's, because petgraph panics when one overflows.
     ///
     /// # Errors
     /// [`Error::Index`] or [`Error::Repeated`] unless the edges exist, are distinct, and can all be

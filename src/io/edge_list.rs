@@ -188,5 +188,17 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
     }
     numbers.finish()?;
     builder.notes.extend(extra.then(|| Note::IgnoredColumn("4".into())));
-    builder.finish()
+    let mut read = builder.finish()?;
+    if let Some((line, top)) =
+        data_lines(text).next().filter(|_| options.header.is_none() && !trusted)
+    {
+        // If the first number is a count, it may have added a vertex of its own.
+        let (vertices, others) = (read.labels.len(), data_lines(text).count() - 1);
+        let says =
+            |vertices: usize| top.split_whitespace().eq([vertices, others].map(|n| n.to_string()));
+        read.notes.extend(
+            (vertices.saturating_sub(2)..=vertices).any(says).then_some(Note::PossibleSizes(line)),
+        );
+    }
+    Ok(read)
 }

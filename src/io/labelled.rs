@@ -25,6 +25,9 @@ pub enum Note {
     /// Many labels are integers, but this one is not. It may be a slip, such as `NaN` or `5.0`, and
     /// it was kept as a vertex of its own.
     OddLabel(String),
+    /// This first line of an edge list was read as an edge, but its two numbers are also the counts
+    /// of the vertices and of the other lines.
+    PossibleSizes(usize),
 }
 
 impl fmt::Display for Note {
@@ -42,6 +45,12 @@ impl fmt::Display for Note {
                     f,
                     "many labels are integers, but {} is not: it is a vertex of its own",
                     shown(label)
+                )
+            }
+            Self::PossibleSizes(line) => {
+                write!(
+                    f,
+                    "line {line} was read as an edge: pass --header yes if it gives the sizes"
                 )
             }
             Self::IgnoredColumn(name) => write!(f, "column {} ignored", shown(name)),

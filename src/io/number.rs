@@ -68,9 +68,9 @@ impl Numbers {
         if let Some(stated) = self.stated.or(evident) {
             let (decimal, other) = if stated == Decimal::Point { ('.', ',') } else { (',', '.') };
             let integral = text.split(decimal).next().unwrap_or(text);
-            if text.contains(other)
-                && !(is_grouped(integral, other) && !text[integral.len()..].contains(other))
-            {
+            let only_groups =
+                is_grouped(integral, other) && !text[integral.len()..].contains(other);
+            if text.contains(other) && !only_groups {
                 return at_line(
                     line,
                     format!(

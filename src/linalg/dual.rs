@@ -172,7 +172,7 @@ impl<'a> DualSlice<&'a [f64]> {
     }
 }
 
-impl<'a> DualSlice<&'a mut [f64]> {
+impl DualSlice<&mut [f64]> {
     #[inline(always)]
     pub fn shared(&self) -> DualSlice<&[f64]> {
         DualSlice { values: self.values, slopes: self.slopes }

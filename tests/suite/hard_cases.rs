@@ -28,6 +28,7 @@ fn sweep(graph: &Graph, verify: impl Fn(&[usize], Certificate)) {
     }
     let tree = spanning_tree(graph, TreeMethod::default(), &Options::new()).unwrap();
     verify(tree.edges(), tree.certificate());
+    assert!(tree.total_stretch().is_finite());
 }
 
 fn sweep_exactly(graph: &Graph) {

@@ -34,6 +34,10 @@ fn a_stable_graph_with_holes_keeps_its_data_and_ids() {
     }
     crate::assert_fails(import.edge_ids(&[9]), &["below 9"]);
 
+    let mut csr = petgraph::csr::Csr::<(), (), petgraph::Undirected>::with_nodes(3);
+    [(0, 1), (2, 1)].into_iter().for_each(|(u, v)| _ = csr.add_edge(u, v, ()));
+    assert_eq!(Import::new(&csr, |_| 1.0).unwrap().graph().edges(), [(0, 1, 1.0), (1, 2, 1.0)]);
+
     let map = UnGraphMap::<&str, ()>::from_edges([("x", "y"), ("y", "z"), ("z", "x")]);
     let import = Import::new(&map, |_| 1.0).unwrap();
     assert_eq!(import.edge_ids(&[0]).unwrap(), [("x", "y")]);
@@ -62,7 +66,12 @@ fn sprs_matrices_go_in_and_out() {
     let lower: CsMatI<i32, u16> =
         TriMatI::<i32, u16>::from_triplets((3, 3), vec![2], vec![0], vec![7]).to_csc();
     assert_eq!(Graph::from_sprs(lower.view()).unwrap().edges(), [(0, 2, 7.0)]);
-    assert_eq!(Graph::new(0, []).unwrap().to_sprs_laplacian().unwrap().shape(), (0, 0));
+    for size in [0, 3] {
+        assert_eq!(
+            Graph::new(size, []).unwrap().to_sprs_laplacian().unwrap().shape(),
+            (size, size)
+        );
+    }
 
     let dense = |a: spectral_subset::ndarray::Array2<f64>| {
         Graph::from_sprs(CsMat::csr_from_dense(a.view(), 0.0).view())

@@ -74,6 +74,7 @@ fn merges_are_reported_and_conflicts_name_the_option() {
     let read = graph("a b\nb a\na b\nb a\nc c\n").unwrap();
     assert_eq!(read.notes(), [Note::Loops(1), Note::Repeats(2), Note::Reverses(1)]);
     assert_eq!(graph("from,to\n1,2\n2,3.0\n").unwrap().notes(), [Note::OddLabel("3.0".into())]);
+    assert_eq!(graph("4 3\n0 1\n1 2\n2 3\n").unwrap().notes(), [Note::PossibleSizes(1)]);
     let text = "a b 1\nb a 3\n";
     assert_fails(graph(text), &["line 2", "line 1", "--combine"]);
     let rules = [

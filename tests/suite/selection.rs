@@ -194,6 +194,16 @@ fn more_effort_is_never_worse_and_best_is_close_to_the_optimum() {
 }
 
 #[test]
+fn a_few_spare_edges_are_never_worse_than_the_tree() {
+    for graph in [complete(60), star(200, 150), lattice(9, 2)] {
+        let tree =
+            spanning_tree(&graph, TreeMethod::Exchange(Effort::Quick), &Options::new()).unwrap();
+        let kept = fast(Effort::Quick).sparsify(&graph, graph.rank() + 3).unwrap();
+        assert!(kept.certificate().kappa() <= 1.00001 * tree.certificate().kappa());
+    }
+}
+
+#[test]
 fn exchange_improves_a_subset_that_the_caller_brings() {
     let u = orthonormal(8, 90, 7);
     let start: Vec<usize> = (0..12).collect();
@@ -264,20 +274,10 @@ fn a_users_selector_is_checked_and_not_believed() {
     assert_fails(run(&[0, 1, 6]), &["below 6"]);
 }
 
-#[test]
-fn public_types_cross_threads() {
-    fn crosses<T: Send + Sync>() -> bool {
-        true
-    }
-    assert!(crosses::<(
-        Error,
-        Graph,
-        Options<'_>,
-        Selection,
-        SpanningTree,
-        Trace,
-        Fast,
-        cx::Cx,
-        Task<'_>
-    )>());
-}
+/// Compiles only if the public types can cross threads.
+const _: fn() = || {
+    fn crosses(_: Option<impl Send + Sync>) {}
+    crosses(
+        None::<(Error, Graph, Options<'_>, Selection, SpanningTree, Trace, Fast, cx::Cx, Task<'_>)>,
+    );
+};

@@ -56,8 +56,18 @@ fn read_graph(path: &Path, options: &ReadOptions) -> Result<LabelledGraph> {
     )
 }
 
-fn read_edges(graph: &LabelledGraph, path: &Path, options: &ReadOptions) -> Result<Vec<usize>> {
-    in_file(path, graph.find_edges(&read_graph(path, options)?))
+/// A subset may be a file that we wrote, or one in the same form as the graph.
+fn read_edges(
+    graph: &LabelledGraph,
+    path: &Path,
+    reading: &Reading,
+    limit: u64,
+) -> Result<Vec<usize>> {
+    let subset = read_graph(path, &reading.for_subset(limit)).or_else(|failure| {
+        let again = path.is_file().then(|| read_graph(path, &reading.for_input(limit)).ok());
+        again.flatten().ok_or(failure)
+    });
+    in_file(path, graph.find_edges(&subset?))
 }
 
 fn read_indices(path: &Path, limit: u64) -> Result<Vec<usize>> {
@@ -104,8 +114,7 @@ fn on_graph(
         Format::for_output(output).map_err(|error| Failure::Input(error.to_string()))?;
     }
     let input = read_graph(path, &job.reading.for_input(limit))?;
-    let options =
-        constrained(job, limit, |path| read_edges(&input, path, &job.reading.for_subset(limit)))?;
+    let options = constrained(job, limit, |path| read_edges(&input, path, &job.reading, limit))?;
     let (edges, certificate) = select(&input, &options)?;
     let kept = input.subgraph(&edges)?;
 
@@ -169,7 +178,7 @@ pub fn tree(job: &GraphJob, limit: u64) -> Result<Report> {
 
 pub fn check(graph: &Path, subgraph: &Path, reading: &Reading, limit: u64) -> Result<Report> {
     let input = read_graph(graph, &reading.for_input(limit))?;
-    let edges = read_edges(&input, subgraph, &reading.for_subset(limit))?;
+    let edges = read_edges(&input, subgraph, reading, limit)?;
     let certificate = measure_subgraph(input.graph(), &edges, &progress::options(limit))?;
     Ok(describe(&input, edges.len(), certificate).into_result())
 }

@@ -136,8 +136,7 @@ impl Core {
             || {
                 for (k, c) in self.factors.drain(..).enumerate() {
                     let mut column = waiting.part(k * stride..(k + 1) * stride);
-                    // Only the first operand is used; the second gives the length.
-                    column.zip_with(self.potentials.all(), |y, _| y * c);
+                    (0..size).for_each(|i| column.set(i, column.get(i) * c));
                 }
             },
         );

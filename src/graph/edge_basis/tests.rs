@@ -68,6 +68,36 @@ fn sparse_and_dense_scores_agree_through_updates() {
 }
 
 #[test]
+fn dissection_shortens_the_paths_of_a_grid_and_keeps_its_scores() {
+    let side = 70;
+    let steps = |v: usize| {
+        [
+            (v % side + 1 < side).then_some((v, v + 1)),
+            (v / side + 1 < side).then_some((v, v + side)),
+        ]
+    };
+    let grid = Graph::new(side * side, (0..side * side).flat_map(steps).flatten()).unwrap();
+    let basis = EdgeBasis::new(&grid, MemoryLimit::default()).unwrap();
+    let pattern = &basis.pattern;
+    let mut depth = vec![0; pattern.panels.len()];
+    for (index, panel) in pattern.panels.iter().enumerate().rev() {
+        depth[index] = panel.width() + depth.get(panel.parent()).unwrap_or(&0);
+    }
+    assert!(depth.into_iter().max().unwrap() < 4 * side);
+
+    // With every edge chosen and no shift, p is the leverage, and leverages sum to the rank.
+    let (mut resolvent, mut scores) = (basis.resolvent(), vec![Dual::ZERO; grid.edge_count()]);
+    resolvent.factor(&vec![true; grid.edge_count()], 0.0).unwrap();
+    resolvent.scores(&mut scores);
+    assert_abs_diff_eq!(
+        scores.iter().map(|p| p.value).sum::<f64>(),
+        grid.rank() as f64,
+        epsilon = 1e-7
+    );
+    assert_close(&[resolvent.probe(4321)], &scores[4321..]);
+}
+
+#[test]
 fn bridges_and_all_but_the_lightest_of_a_chain_are_essential() {
     let square = [(0, 1, 2.0), (1, 2, 1.0), (2, 3, 5.0), (3, 0, 6.0)];
     let graph = Graph::weighted(5, square.into_iter().chain([(0, 2, 1.0), (3, 4, 0.1)])).unwrap();
