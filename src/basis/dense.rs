@@ -1,4 +1,4 @@
-//! A basis held as a dense matrix, with R held explicitly.
+//! A basis held as a dense matrix.
 
 use std::borrow::Cow;
 
@@ -7,16 +7,12 @@ use ndarray::ArrayView2;
 use num_traits::Float;
 use rayon::prelude::*;
 
-use super::pool::Pool;
-use super::{Basis, Costs, Resolvent, WORKSPACES, members};
+use super::dense_resolvent::DenseResolvent;
+use super::{Basis, Resolvent, WORKSPACES};
 use crate::error::{Error, Result};
-use crate::linalg::simd::{axpy, dot, squared_norm, vectorised};
-use crate::linalg::{self, Dual, Matrix, Store, argmax, multiply, outer_gram};
+use crate::linalg::simd::{axpy, dot, squared_norm};
+use crate::linalg::{Matrix, argmax, outer_gram};
 use crate::memory::MemoryLimit;
-
-/// The work of one multiply-add in a matrix product, and of one in a pass over memory.
-const PRODUCT: f64 = 0.02;
-const PASS: f64 = 0.12;
 
 #[derive(Debug)]
 pub struct DenseBasis {
@@ -72,17 +68,7 @@ impl Basis for DenseBasis {
     }
 
     fn resolvent(&self) -> Box<dyn Resolvent + '_> {
-        Box::new(DenseResolvent {
-            matrix: &self.matrix,
-            gram: Matrix::default(),
-            summed: Vec::new(),
-            inverse: Matrix::default(),
-            pool: Pool::default(),
-            solved: None,
-            y: vec![0.0; self.rank()],
-            z: vec![0.0; self.rank()],
-            work: 0.0,
-        })
+        Box::new(DenseResolvent::new(&self.matrix))
     }
 
     /// Gram–Schmidt with column pivoting, over the chosen columns first.
@@ -119,181 +105,5 @@ impl Basis for DenseBasis {
             return Some(1.0);
         }
         (chosen.iter().filter(|&&c| c).count() < self.rank()).then_some(0.0)
-    }
-}
-
-/// Proves that the smallest eigenvalue of a sum of `terms` outer products is at least about
-/// `shift`, given that sum in floating point. Returns the bound proved.
-///
-/// Forming the sum moves it by at most γ(terms)·trace in norm, and a Cholesky factorisation that
-/// runs to its end shows a matrix within γ(n + 1)·trace of its input to be semidefinite, where
-/// γ(k) ≈ k·ε/2. The allowance is twice the two together. Passing the negated sum and a negative
-/// shift bounds the largest eigenvalue instead.
-pub fn prove_dense(gram: &Matrix, terms: usize, shift: f64) -> Option<f64> {
-    let size = gram.trace().abs() + (-shift).max(0.0) * gram.rows() as f64;
-    let allowance = (terms + gram.rows() + 8) as f64 * f64::EPSILON * size + 1e-290;
-    linalg::is_positive_definite(&gram.shifted(shift)).then_some(shift - allowance)
-}
-
-struct DenseResolvent<'a> {
-    matrix: &'a Matrix,
-    /// A for the last set factored, and that set.
-    gram: Matrix,
-    summed: Vec<bool>,
-    inverse: Matrix,
-    pool: Pool,
-    /// The column for which y = Ru and z = Ry are current.
-    solved: Option<usize>,
-    y: Vec<f64>,
-    z: Vec<f64>,
-    work: f64,
-}
-
-fn symmetric_product(matrix: &Matrix, x: &[f64], out: &mut [f64]) {
-    vectorised(
-        #[inline(always)]
-        || {
-            for (j, out) in out.iter_mut().enumerate() {
-                *out = dot(matrix.column(j), x);
-            }
-        },
-    );
-}
-
-impl DenseResolvent<'_> {
-    /// n².
-    fn square(&self) -> f64 {
-        (self.matrix.rows() as f64).powi(2)
-    }
-
-    fn factor_cost(&self) -> f64 {
-        self.square() * (2.0 * PRODUCT * self.matrix.rows() as f64 + 8.0) + 1000.0
-    }
-
-    fn score_cost(&self) -> f64 {
-        PRODUCT * self.square() + 4.0 * PASS * self.matrix.rows() as f64 + 5.0
-    }
-
-    fn score(&mut self, matrix: &Matrix, out: &mut [Dual]) {
-        const STRIP: usize = 384;
-        self.work += self.score_cost() * out.len() as f64;
-        let n = matrix.rows();
-        let strips = out.par_chunks_mut(STRIP).enumerate().with_min_len(1 + 4096 / (n * n));
-        strips.for_each_init(
-            || Matrix::zeros(n, STRIP.min(matrix.columns())),
-            |solved, (strip, out)| {
-                let first = strip * STRIP;
-                let columns = matrix.block().columns(first..first + out.len());
-                multiply(solved.data_mut(), n, Store::Replace, self.inverse.block(), columns);
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for (j, out) in out.iter_mut().enumerate() {
-                            let y = solved.column(j);
-                            *out = Dual::new(dot(matrix.column(first + j), y), dot(y, y));
-                        }
-                    },
-                );
-            },
-        );
-    }
-
-    /// Brings `gram` up to date. It only ever adds terms, so it stays a plain sum of outer products.
-    fn sum_up(&mut self, chosen: &[bool]) {
-        let n = self.matrix.rows();
-        if self.gram.rows() != n || self.summed.iter().zip(chosen).any(|(&was, &is)| was && !is) {
-            (self.gram, self.summed) = (Matrix::zeros(n, n), vec![false; chosen.len()]);
-        }
-        let added: Vec<usize> =
-            (0..chosen.len()).filter(|&j| chosen[j] && !self.summed[j]).collect();
-        self.work +=
-            self.factor_cost() + chosen.len() as f64 + PRODUCT * self.square() * added.len() as f64;
-        if !added.is_empty() {
-            axpy(self.gram.data_mut(), 1.0, outer_gram(self.matrix.gather(&added).block()).data());
-            self.summed.copy_from_slice(chosen);
-        }
-    }
-}
-
-impl Resolvent for DenseResolvent<'_> {
-    fn factor(&mut self, chosen: &[bool], shift: f64) -> Option<f64> {
-        self.solved = None;
-        self.sum_up(chosen);
-        self.inverse = linalg::inverse(&self.gram.shifted(shift))?;
-        Some(self.inverse.trace())
-    }
-
-    fn top_eigenvalue(&mut self, tolerance: f64) -> f64 {
-        let cost = PASS * self.square() + 500.0;
-        linalg::largest_eigenvalue(self.matrix.rows(), 200, tolerance, |x, out| {
-            self.work += cost;
-            symmetric_product(&self.inverse, x, out);
-        })
-    }
-
-    fn scores(&mut self, out: &mut [Dual]) {
-        self.score(self.matrix, out);
-    }
-
-    fn some_scores(&mut self, columns: &[usize], out: &mut [Dual]) {
-        let mut scores = vec![Dual::ZERO; columns.len()];
-        self.score(&self.matrix.gather(columns), &mut scores);
-        columns.iter().zip(scores).for_each(|(&j, score)| out[j] = score);
-    }
-
-    fn probe(&mut self, column: usize) -> Dual {
-        let u = self.matrix.column(column);
-        if self.solved.replace(column) != Some(column) {
-            self.work += 2.0 * PASS * self.square() + 50.0;
-            symmetric_product(&self.inverse, u, &mut self.y);
-            symmetric_product(&self.inverse, &self.y, &mut self.z);
-        }
-        Dual::new(dot(u, &self.y), dot(&self.y, &self.y))
-    }
-
-    fn focus(&mut self, columns: &[usize]) {
-        self.work += (self.matrix.rows() * columns.len()) as f64 * 0.5;
-        self.pool.fill(self.matrix, columns);
-    }
-
-    fn cross(&mut self, column: usize, out: &mut [Dual]) {
-        self.probe(column);
-        self.work += self.costs().per_column * out.len() as f64;
-        self.pool.products(&self.y, &self.z, out);
-    }
-
-    fn update(&mut self, column: usize, sign: f64) -> Dual {
-        let score = self.probe(column);
-        self.solved = None;
-        self.work += 2.0 * PASS * self.square();
-        // Sherman–Morrison: R −= yyᵀ/(sign + p).
-        let factor = -(sign + score.value).recip();
-        vectorised(
-            #[inline(always)]
-            || {
-                for (j, &y) in self.y.iter().enumerate() {
-                    axpy(self.inverse.column_mut(j), factor * y, &self.y);
-                }
-            },
-        );
-        score
-    }
-
-    fn prove(&mut self, chosen: &[bool], shift: f64) -> Option<f64> {
-        self.sum_up(chosen);
-        prove_dense(&self.gram, members(chosen).len(), shift)
-    }
-
-    fn work(&self) -> f64 {
-        self.work
-    }
-
-    fn costs(&self) -> Costs {
-        Costs {
-            cross: 4.0 * PASS * self.square(),
-            per_column: PASS * self.matrix.rows() as f64 + 2.0,
-            refresh: self.factor_cost() + self.score_cost() * self.matrix.columns() as f64,
-            local: false,
-        }
     }
 }

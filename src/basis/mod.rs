@@ -5,12 +5,14 @@
 //! removing it raises Φ by q/(1 − p).
 
 mod dense;
+mod dense_resolvent;
 mod lowest;
 mod pool;
 
 use std::borrow::Cow;
 
-pub use dense::{DenseBasis, prove_dense};
+pub use dense::DenseBasis;
+pub use dense_resolvent::prove_dense;
 pub use lowest::{certify, estimate};
 
 use crate::error::Result;

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::data::STRIP;
 use super::span::project_out;
 use crate::error::Result;
-use crate::linalg::simd::{axpy, dot, squared_norm, vectorised};
-use crate::linalg::{Block, Matrix, argmax, outer_gram, product};
+use crate::linalg::simd::{axpy, dot, squared_norm};
+use crate::linalg::{Block, Matrix, argmax, outer_gram, product, transposed_product};
 use crate::select::{Stage, Task};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -112,20 +112,7 @@ impl Residual<'_> {
     /// Aᵀx.
     fn inner_products(&self, x: &[f64]) -> Matrix {
         let mut out = Matrix::zeros(self.matrix.columns(), 1);
-        let strips = out
-            .data_mut()
-            .par_chunks_mut(STRIP)
-            .zip(self.matrix.data().par_chunks(STRIP * x.len()));
-        strips.with_min_len(1 + 2048 / x.len()).for_each(|(out, strip)| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (out, column) in out.iter_mut().zip(strip.chunks(x.len())) {
-                        *out = dot(column, x);
-                    }
-                },
-            );
-        });
+        transposed_product(self.matrix, x, out.data_mut());
         out
     }
 

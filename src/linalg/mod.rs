@@ -26,7 +26,7 @@ pub use factorise::{Svd, eigen, inverse, is_positive_definite, svd};
 pub use lanczos::largest_eigenvalue;
 pub use matrix::{Block, Matrix};
 pub use ordering::minimum_degree;
-pub use product::{Store, multiply, outer_gram, product};
+pub use product::{Store, columns_a_task, multiply, outer_gram, product, transposed_product};
 
 /// The power of two that brings a positive `value` close to 1. Scaling by it is exact.
 pub fn unit_scale(value: f64) -> f64 {

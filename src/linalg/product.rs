@@ -1,9 +1,10 @@
-//! Matrix products on faer's kernels.
+//! Matrix products.
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, Par};
 use rayon::prelude::*;
 
+use super::simd::{dot, vectorised};
 use super::{Block, Matrix};
 
 /// Multiply-adds below which handing work to another thread costs more than it saves.
@@ -75,4 +76,25 @@ pub fn outer_gram(a: Block<'_>) -> Matrix {
     }
     out.mirror_lower();
     out
+}
+
+/// How many columns of length `n` make one thread's task in a pass over a matrix.
+pub fn columns_a_task(n: usize) -> usize {
+    (1 << 17) / n + 1
+}
+
+/// Stores `matrixᵀ·x`.
+pub fn transposed_product(matrix: &Matrix, x: &[f64], out: &mut [f64]) {
+    let step = columns_a_task(x.len());
+    let tasks = out.par_chunks_mut(step).zip(matrix.data().par_chunks(step * x.len()));
+    tasks.for_each(|(out, columns)| {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (out, column) in out.iter_mut().zip(columns.chunks(x.len())) {
+                    *out = dot(column, x);
+                }
+            },
+        );
+    });
 }
