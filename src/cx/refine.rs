@@ -32,7 +32,9 @@ pub fn refine(
     };
     let mut task = Task::new(basis, options)?;
     task.set_count(count)?;
-    if effort == Effort::Quick || count == task.range.1 {
+    // A subset of full rank in the whole row space leaves only noise, which is not worth λ_min.
+    let is_exact = k == data.values.len() && plain.certificate().lambda_min() > 0.0;
+    if effort == Effort::Quick || count == task.range.1 || is_exact {
         return Ok(plain);
     }
     let mut least = error_of(plain.indices())?;

@@ -103,6 +103,9 @@ fn awkward_matrices_work() {
     }
     let single = Cx::default().decompose(&low_rank.mapv(|x| x as f32), 6, &Options::new()).unwrap();
     assert_eq!(single.rank(), 3);
+    let unrefined =
+        Cx::new(Fast::default()).select_columns(&low_rank.mapv(|x| x as f32), 6, &Options::new());
+    assert_eq!(single.columns(), &unrefined.unwrap());
 }
 
 #[test]
