@@ -104,6 +104,13 @@ pub struct Costs {
     pub local: bool,
 }
 
+impl Costs {
+    /// Of one eager pick with this many columns in focus.
+    pub fn eager_pick(&self, focus: usize) -> f64 {
+        self.cross + self.per_column * focus as f64
+    }
+}
+
 /// The indices at which a mask is set.
 pub fn members(mask: &[bool]) -> Vec<usize> {
     (0..mask.len()).filter(|&i| mask[i]).collect()

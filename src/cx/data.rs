@@ -67,6 +67,12 @@ impl Data {
         Matrix::from_fn(rank, self.matrix.columns(), |i, j| self.right[(j, i)])
     }
 
+    /// ‖A − A·Vₖ·Vₖᵀ‖_F / ‖A‖_F.
+    pub fn basis_error(&self, rank: usize) -> f64 {
+        let v = self.basis(rank);
+        self.relative_error(product(self.matrix.block(), v.t()).block(), v.block())
+    }
+
     /// ΣVᵀ: the columns in few coordinates, with their lengths and angles as far as Σ reaches.
     pub fn compressed(&self) -> Matrix {
         Matrix::from_fn(self.values.len(), self.matrix.columns(), |i, j| {

@@ -71,7 +71,6 @@ struct Chosen {
     data: Data,
     selection: Selection,
     rank: usize,
-    basis_error: f64,
 }
 
 impl<S: ColumnSelector> Cx<S> {
@@ -144,7 +143,7 @@ impl<S: ColumnSelector> Cx<S> {
         options: &Options<'_>,
     ) -> Result<CxDecomposition> {
         let matrix = matrix.into();
-        let Chosen { data, selection, rank, basis_error } =
+        let Chosen { data, selection, rank } =
             self.choose(matrix, count, self.rank, count, options)?;
         let c = data.matrix.gather(selection.indices());
         let x = Span::new(c.clone())?.solve(data.matrix.block());
@@ -154,7 +153,7 @@ impl<S: ColumnSelector> Cx<S> {
             x: x.into_array(),
             columns: selection,
             rank,
-            basis_error,
+            basis_error: data.basis_error(rank),
         })
     }
 
@@ -171,11 +170,12 @@ impl<S: ColumnSelector> Cx<S> {
         options: &Options<'_>,
     ) -> Result<CurDecomposition> {
         let (matrix, smaller) = (matrix.into(), columns.min(rows));
-        let Chosen { data, selection: rows, rank, basis_error: row_basis_error } =
+        let Chosen { data, selection: rows, rank } =
             self.choose(matrix.t(), rows, self.rank, smaller, &options.unconstrained())?;
         let r = data.matrix.gather(rows.indices());
+        let row_basis_error = data.basis_error(rank);
         drop(data);
-        let Chosen { data, selection: columns, basis_error: column_basis_error, .. } =
+        let Chosen { data, selection: columns, .. } =
             self.choose(matrix, columns, Some(rank), smaller, options)?;
         let c = data.matrix.gather(columns.indices());
 
@@ -201,7 +201,7 @@ impl<S: ColumnSelector> Cx<S> {
             columns,
             rows,
             rank,
-            column_basis_error,
+            column_basis_error: data.basis_error(rank),
             row_basis_error,
         })
     }
@@ -237,10 +237,7 @@ impl<S: ColumnSelector> Cx<S> {
             .filter(|&e| Some(e) < self.lesser_efforts);
         let others = lesser.map(|e| run(&Fast::new(e), &basis, Budget::Count(count), options));
         let selection = refine::refine(&data, &basis, plain, others, self.refinement, options)?;
-        let v = basis.matrix();
-        let basis_error =
-            data.relative_error(product(data.matrix.block(), v.t()).block(), v.block());
-        Ok(Chosen { data, selection, rank, basis_error })
+        Ok(Chosen { data, selection, rank })
     }
 }
 

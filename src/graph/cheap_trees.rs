@@ -23,7 +23,7 @@ pub fn cheap_trees(
     let mut components = Partition::new(graph.span());
     allowed.for_each(|e| _ = components.join(graph.ends()[e]));
 
-    let mut preferences = vec![heaviest];
+    let mut root_sets: Vec<Vec<usize>> = Vec::new();
     let by_weight = |v: usize| adjacency.at(v).iter().map(|arc| graph.weight(arc.1 as usize)).sum();
     let by_count = |v: usize| adjacency.at(v).len() as f64;
     for degree in [&by_weight as &dyn Fn(usize) -> f64, &by_count] {
@@ -39,12 +39,17 @@ pub fn cheap_trees(
                 }
                 seen[component] += 1;
             }
-            preferences.push(shortest_paths(graph, &adjacency, root.into_iter().flatten()));
+            // With equal weights the two degrees agree.
+            let roots = root.into_iter().flatten().collect();
+            if !root_sets.contains(&roots) {
+                root_sets.push(roots);
+            }
         }
     }
 
     let mut trees: Vec<Vec<bool>> = Vec::new();
-    for preferred in preferences {
+    let from_hubs = root_sets.into_iter().map(|roots| shortest_paths(graph, &adjacency, roots));
+    for preferred in std::iter::once(heaviest).chain(from_hubs) {
         let mut parts = Partition::new(graph.span());
         let mut tree = required.to_vec();
         for e in members(required).into_iter().filter(|&e| graph.weight(e) > 0.0).chain(preferred) {
@@ -59,11 +64,7 @@ pub fn cheap_trees(
 
 /// Dijkstra's algorithm with length 1/weight. Ties go to the vertex reached first, so on equal
 /// weights this is breadth-first search.
-fn shortest_paths(
-    graph: &Graph,
-    adjacency: &Adjacency,
-    roots: impl Iterator<Item = usize>,
-) -> Vec<usize> {
+fn shortest_paths(graph: &Graph, adjacency: &Adjacency, roots: Vec<usize>) -> Vec<usize> {
     // The bits of a float that is not negative sort as the float does.
     let mut distance = vec![u64::MAX; graph.span()];
     let mut heap = BinaryHeap::new();

@@ -39,19 +39,18 @@ impl LabelledGraph {
         let text = self.rows(" ", false, |v| edge_list::quoted(&self.labels[v]).into_owned());
         // Unusual labels can make a list look like another format, or like one with a title.
         let read = read_graph_from(text.as_bytes(), &ReadOptions::new().combine(Combine::Keep));
-        let pairs = |graph: &Self| {
-            let mut pairs: Vec<_> = (0..graph.graph.edge_count()).map(|e| graph.ends(e)).collect();
-            pairs.sort_unstable();
-            (
-                graph.labels.len(),
-                pairs.into_iter().map(|(u, v)| (u.to_owned(), v.to_owned())).collect::<Vec<_>>(),
-            )
-        };
-        if read.is_ok_and(|read| pairs(&read) == pairs(self)) {
+        if read.is_ok_and(|read| read.shape() == self.shape()) {
             text
         } else {
             format!("{}\n{text}", edge_list::DIRECTIVE)
         }
+    }
+
+    /// The number of vertices and the labelled edges, whatever their numbering.
+    fn shape(&self) -> (usize, Vec<(&str, &str)>) {
+        let mut pairs: Vec<_> = (0..self.graph.edge_count()).map(|e| self.ends(e)).collect();
+        pairs.sort_unstable();
+        (self.labels.len(), pairs)
     }
 
     /// A line for each edge and each isolated vertex, whose line is `padded` to the same width.

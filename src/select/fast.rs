@@ -85,7 +85,7 @@ impl ColumnSelector for Exchange {
     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
         // With no greedy pass to measure the effort by, take what one would roughly cost.
         let costs = task.basis.resolvent().costs();
-        let pass = task.count() as f64 * (costs.cross + costs.per_column * task.columns() as f64);
+        let pass = task.count() as f64 * costs.eager_pick(task.columns());
         let unit = 20.0 * costs.refresh + pass.min(100.0 * costs.refresh);
         let mut start = Found::certified(task, task.accept(&self.start)?, 0.0)?;
         if start.lambda_min <= 0.0 {

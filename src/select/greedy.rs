@@ -28,7 +28,7 @@ pub fn held_shift() -> impl Epoch {
             1 + ((count - start) / 5).max((count - n) / 100).max(n.saturating_sub(start) / 2);
         // Where an epoch's set-up is dear, very short ones are not worth it.
         let costs = walk.resolvent.costs();
-        let pass = costs.cross + costs.per_column * task.columns() as f64;
+        let pass = costs.eager_pick(task.columns());
         let brief = ((0.25 * costs.refresh / pass) as usize).min((count - n) / 12);
         let (least, most) = (least.max(brief), most.max(brief));
         picker.run(walk, |walk: &Walk<'_>| {
@@ -51,16 +51,9 @@ impl Walk<'_> {
 
 const STUCK: Error = Error::Numerical { what: "the greedy selection" };
 
-/// The required columns and those that the basis knows to be essential.
-pub fn forced(task: &Task<'_>) -> Vec<bool> {
-    let mut chosen = task.required_mask();
-    task.basis.essential(&task.free).into_iter().for_each(|i| chosen[i] = true);
-    chosen
-}
-
 /// The paper's T for the columns that are left to choose once the essential ones are taken.
-fn reduced_potential(task: &Task<'_>, start: &[bool]) -> Result<f64> {
-    let taken = (members(start).len() - task.required().len()).min(task.rank() - 1);
+fn reduced_potential(task: &Task<'_>) -> Result<f64> {
+    let taken = (members(task.forced()).len() - task.required().len()).min(task.rank() - 1);
     let [n, m, count] = [task.rank(), task.columns(), task.count()].map(|size| size - taken);
     Ok(taken as f64 + bounds::nearest_potential(n, m, count)?)
 }
@@ -90,15 +83,14 @@ fn fill(
 /// Greedy selection. The result has full rank, and meets the theorem's bound where that applies.
 pub fn greedy(task: &Task<'_>, mut epoch: impl Epoch) -> Result<Found> {
     let (n, m, count) = (task.rank(), task.columns(), task.count());
-    let start = forced(task);
-    let potential = reduced_potential(task, &start)?;
-    let mut found = fill(task, start, potential, &mut epoch)?;
+    let potential = reduced_potential(task)?;
+    let mut found = fill(task, task.forced().to_vec(), potential, &mut epoch)?;
 
     if found.lambda_min * potential < 1.0
         && (task.options.is_constrained() || found.lambda_min <= 0.0)
     {
         // λ_min is too small for this T to see. Secure full rank first, and look closer.
-        let mut start = forced(task);
+        let mut start = task.forced().to_vec();
         task.basis.complete(&start, &task.free).0.into_iter().for_each(|i| start[i] = true);
         if members(&start).len() <= count {
             let closer = if found.lambda_min > 0.0 { 8.0 / found.lambda_min } else { potential };
@@ -124,7 +116,7 @@ pub fn from_skeleton(task: &Task<'_>) -> Result<Found> {
     if skeleton.chosen.is_empty() || task.range.0 == task.count() {
         return Ok(skeleton);
     }
-    let potential = reduced_potential(task, &forced(task))?;
+    let potential = reduced_potential(task)?;
     let filled = fill(task, skeleton.chosen, potential, &mut held_shift())?;
     Ok(Found { work: filled.work + skeleton.work, ..filled })
 }

@@ -52,7 +52,7 @@ impl Picker {
         let free = &walk.task.free;
         let mut candidates: Vec<usize> =
             (0..free.len()).filter(|&i| free[i] && !walk.chosen[i]).collect();
-        let eager_cost = costs.cross + costs.per_column * candidates.len() as f64;
+        let eager_cost = costs.eager_pick(candidates.len());
         if costs.local && eager_cost > self.lazy_cost.max(CHEAP) {
             // Lazy picks may fall behind eager ones by what it costs to change over.
             let allowance = |picks: u32| start + costs.refresh + eager_cost * f64::from(picks + 8);

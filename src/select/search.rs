@@ -3,7 +3,6 @@
 use fastrand::Rng;
 
 use super::found::Found;
-use super::greedy::forced;
 use super::picks::{pool_size, shortlist};
 use super::walk::{SINGULAR, Walk, fall};
 use super::{Stage, Task};
@@ -27,7 +26,7 @@ impl<'a> Search<'a> {
     /// A search from a set of full rank that may do `budget` units of work.
     pub fn new(task: &'a Task<'a>, start: &Found, budget: f64) -> Self {
         let mut movable = task.free.clone();
-        for (i, forced) in forced(task).into_iter().enumerate() {
+        for (i, &forced) in task.forced().iter().enumerate() {
             movable[i] &= !(forced && start.chosen[i]);
         }
         Self {
@@ -170,11 +169,8 @@ impl<'a> Search<'a> {
     pub fn can_anneal(&self) -> bool {
         let (costs, movable) =
             (self.walk.resolvent.costs(), self.movable.iter().filter(|&&m| m).count());
-        let focus = pool_size(&self.walk, movable) as f64;
-        self.budget
-            > 8.0
-                * focus.min(2.0 * self.walk.size as f64)
-                * (costs.cross + costs.per_column * focus)
+        let focus = pool_size(&self.walk, movable);
+        self.budget > 8.0 * focus.min(2 * self.walk.size) as f64 * costs.eager_pick(focus)
     }
 
     /// The best of a few random columns on a random side.

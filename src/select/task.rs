@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use ndarray::{CowArray, Ix2};
 
@@ -35,6 +35,7 @@ pub struct Task<'a> {
     /// The least and the greatest count that can meet the constraints.
     pub(crate) range: (usize, usize),
     count: usize,
+    forced: OnceLock<Vec<bool>>,
     /// The best set certified so far, so that a selector's own check is not paid for twice.
     best: Mutex<Option<(Vec<bool>, f64)>>,
 }
@@ -58,7 +59,15 @@ impl<'a> Task<'a> {
             least = options.required.len() + added.len();
         }
         let range = (least, columns - options.forbidden.len());
-        Ok(Self { basis, options, free, range, count: least, best: Mutex::new(None) })
+        Ok(Self {
+            basis,
+            options,
+            free,
+            range,
+            count: least,
+            forced: OnceLock::new(),
+            best: Mutex::new(None),
+        })
     }
 
     pub(crate) fn set_count(&mut self, count: usize) -> Result<()> {
@@ -131,6 +140,15 @@ impl<'a> Task<'a> {
 
     pub(crate) fn required_mask(&self) -> Vec<bool> {
         mask(self.columns(), self.required())
+    }
+
+    /// The required columns and those that the basis knows to be essential.
+    pub(crate) fn forced(&self) -> &[bool] {
+        self.forced.get_or_init(|| {
+            let mut chosen = self.required_mask();
+            self.basis.essential(&self.free).into_iter().for_each(|i| chosen[i] = true);
+            chosen
+        })
     }
 
     /// The mask of a subset that is to answer this task.

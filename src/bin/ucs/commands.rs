@@ -23,11 +23,15 @@ pub enum Failure {
     Usage(&'static str),
 }
 
+/// The library's message, with the flag that cures it if there is one.
+fn explained(error: &Error) -> String {
+    let flag = if matches!(error, Error::MemoryLimit { .. }) { " with --memory-limit" } else { "" };
+    format!("{error}{flag}")
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        let flag =
-            if matches!(error, Error::MemoryLimit { .. }) { " with --memory-limit" } else { "" };
-        Self::Input(format!("{error}{flag}"))
+        Self::Input(explained(&error))
     }
 }
 
@@ -36,12 +40,11 @@ type Result<T> = std::result::Result<T, Failure>;
 /// Names the file in an error.
 fn in_file<T>(path: &Path, result: std::result::Result<T, FileError>) -> Result<T> {
     result.map_err(|error| {
-        let flag = if matches!(error, FileError::Invalid(Error::MemoryLimit { .. })) {
-            " with --memory-limit"
-        } else {
-            ""
+        let cause = match error {
+            FileError::Invalid(error) => explained(&error),
+            error => error.to_string(),
         };
-        Failure::Input(format!("{}: {error}{flag}", path.display()))
+        Failure::Input(format!("{}: {cause}", path.display()))
     })
 }
 
