@@ -2,23 +2,16 @@
 
 pub mod baselines;
 mod certificate;
-mod exchange;
 mod fast;
-mod found;
-mod greedy;
 mod options;
 mod paper;
-mod picks;
-mod search;
 mod selector;
-mod spectrum;
 mod task;
-mod walk;
 
 pub(crate) use certificate::measure;
 pub use certificate::{Certificate, Selection, measure_columns};
+pub(crate) use fast::Found;
 pub use fast::{Exchange, Fast};
-pub(crate) use found::Found;
 pub use options::{Budget, Effort, Options, Progress, Stage};
 pub use paper::{Fit, Paper, Step, Trace, ucs};
 pub use selector::ColumnSelector;

@@ -3,7 +3,7 @@
 
 use crate::error::{Error, Result};
 use crate::linalg::{Dual, Matrix, argmax};
-use crate::select::spectrum::Spectrum;
+use crate::select::paper::spectrum::Spectrum;
 use crate::select::{Stage, Task};
 
 /// What the upper barrier sees of B = Σ sᵢvᵢvᵢᵀ: its eigenvalues, and for each i the pair

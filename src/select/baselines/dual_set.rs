@@ -5,7 +5,7 @@ use crate::bounds;
 use crate::error::Result;
 use crate::linalg::simd::squared_norm;
 use crate::linalg::{Dual, Matrix, eigen, product};
-use crate::select::spectrum::weighted_squares;
+use crate::select::paper::spectrum::weighted_squares;
 use crate::select::{ColumnSelector, Task};
 
 /// The deterministic dual-set spectral sparsification of Boutsidis, Drineas and Magdon-Ismail

@@ -6,7 +6,7 @@ use crate::basis::members;
 use crate::bounds;
 use crate::error::{Error, Result};
 use crate::linalg::{Dual, argmax};
-use crate::select::walk::{SINGULAR, Walk, fall};
+use crate::select::fast::walk::{SINGULAR, Walk, fall};
 use crate::select::{ColumnSelector, Stage, Task};
 
 /// Removes the free column with the highest `priority` until the count is reached.

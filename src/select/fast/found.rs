@@ -1,7 +1,7 @@
 //! What the stages of the fast selector hand to each other.
 
-use super::Task;
 use crate::error::Result;
+use crate::select::Task;
 
 /// A subset, its certified λ_min, and the work spent on it.
 #[derive(Debug, Clone)]

@@ -1,14 +1,16 @@
 //! Unweighted Column Selection as Anderson, Gu and Melgaard state it.
 
+pub(super) mod spectrum;
+
 use ndarray::{AsArray, Ix2};
 use num_traits::Float;
 
-use super::spectrum::Spectrum;
 use super::{Certificate, ColumnSelector, Options, Selection, Stage, Task};
 use crate::basis::DenseBasis;
 use crate::bounds;
 use crate::error::{Error, Result};
 use crate::linalg::{Dual, argmax, bisect};
+use spectrum::Spectrum;
 
 /// Which column to take when several keep the potential under T. The paper leaves this open.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]

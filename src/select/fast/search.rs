@@ -5,9 +5,9 @@ use fastrand::Rng;
 use super::found::Found;
 use super::picks::{pool_size, shortlist};
 use super::walk::{SINGULAR, Walk, fall};
-use super::{Stage, Task};
 use crate::error::Result;
 use crate::linalg::{Dual, argmax};
+use crate::select::{Stage, Task};
 
 /// A relative change in Φ below this is a tie.
 const TIE: f64 = 1e-7;

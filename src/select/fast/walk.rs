@@ -1,9 +1,9 @@
 //! A set of columns that changes one column at a time, with its shift, potential and scores.
 
-use super::Task;
 use crate::basis::{Resolvent, estimate};
 use crate::error::{Error, Result};
 use crate::linalg::Dual;
+use crate::select::Task;
 
 /// A removal with 1 − p below this is taken to leave A − sI singular.
 pub const SINGULAR: f64 = 1e-7;

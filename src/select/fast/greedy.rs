@@ -3,11 +3,11 @@
 use super::found::Found;
 use super::picks::Picker;
 use super::walk::{Walk, fall};
-use super::{Stage, Task};
 use crate::basis::members;
 use crate::bounds;
 use crate::error::{Error, Result};
 use crate::linalg::argmax;
+use crate::select::{Stage, Task};
 
 /// Makes at least one pick towards the task's count, given the potential T.
 pub trait Epoch: FnMut(&mut Walk<'_>, f64) -> Result<()> {}

@@ -3,8 +3,8 @@
 
 use super::found::Found;
 use super::search::Search;
-use super::{Effort, Task};
 use crate::error::Result;
+use crate::select::{Effort, Task};
 
 /// The work of `standard`, and of each search of `best`, as multiples of the greedy pass.
 const STANDARD: f64 = 2.5;

@@ -1,8 +1,16 @@
 //! The default selector, and exchange on a subset that the caller brings.
 
-use super::exchange::improve;
-use super::found::Found;
-use super::greedy::{from_skeleton, greedy, held_shift};
+mod exchange;
+mod found;
+mod greedy;
+mod picks;
+mod search;
+pub(super) mod walk;
+
+use exchange::improve;
+pub(crate) use found::Found;
+use greedy::{from_skeleton, greedy, held_shift};
+
 use super::{ColumnSelector, Effort, Task};
 use crate::basis::members;
 use crate::bounds;
