@@ -1,11 +1,10 @@
 //! Graphs: the sparse edge basis, sparsifiers and spanning trees.
 
-mod cheap_trees;
-mod edge_basis;
+mod blocks;
+mod exact;
 pub(crate) mod forest;
 mod model;
 mod sparsifier;
-mod stretch;
 mod tree;
 #[cfg(feature = "petgraph")]
 pub mod with_petgraph;

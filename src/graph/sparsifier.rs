@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use super::Graph;
-use super::edge_basis::EdgeBasis;
+use super::exact::EdgeBasis;
 use crate::basis::Basis;
 use crate::error::Result;
 use crate::select::{Budget, Certificate, ColumnSelector, Fast, Options, Selection, measure, run};

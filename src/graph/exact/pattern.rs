@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use super::blocks::Blocks;
 use super::order::{NONE, Order};
 use crate::basis::WORKSPACES;
 use crate::error::Result;
+use crate::graph::blocks::Blocks;
 use crate::graph::forest::Adjacency;
 use crate::linalg::simd::LANES;
 use crate::memory::MemoryLimit;

@@ -3,7 +3,6 @@
 //! With L_G = LDLᵀ, U_G = D^(−½)·L⁻¹·Bᵀ·W^½ has orthonormal rows and one column an edge. Every
 //! score comes from a sparse factor with the pattern of L, so memory follows that factor.
 
-mod blocks;
 mod core;
 mod dissection;
 mod eliminate;
@@ -18,14 +17,14 @@ mod tests;
 
 use std::borrow::Cow;
 
-use blocks::Blocks;
 use factor::Factor;
 use pattern::Pattern;
 use resolvent::EdgeResolvent;
 
 use super::Graph;
-use super::cheap_trees::cheap_trees;
+use super::blocks::Blocks;
 use super::forest::Partition;
+use super::tree::cheap::cheap_trees;
 use crate::basis::{Basis, Resolvent};
 use crate::error::{Error, Result};
 use crate::linalg::{Dual, Matrix};

@@ -1,9 +1,13 @@
 //! Spanning trees and forests with a small κ.
 
+pub(super) mod cheap;
+mod stretch;
+
+use stretch::Rooted;
+
 use super::Graph;
-use super::edge_basis::EdgeBasis;
+use super::exact::EdgeBasis;
 use super::forest::Partition;
-use super::stretch::Rooted;
 use crate::basis::{mask, members};
 use crate::error::{Error, Result};
 use crate::select::{

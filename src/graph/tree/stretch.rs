@@ -1,7 +1,7 @@
 //! Paths in a spanning forest: the cycle that an edge closes, and its stretch.
 
-use super::Graph;
-use super::forest::Adjacency;
+use crate::graph::Graph;
+use crate::graph::forest::Adjacency;
 use crate::linalg::unit_scale;
 
 /// A forest hung from its roots, with Myers's jump pointers so that a path costs O(log n).

@@ -1,8 +1,8 @@
 //! The order of elimination: minimum degree or dissection, then a postorder, with the dense core last.
 
-use super::blocks::Blocks;
 use super::dissection::dissect;
 use crate::error::{Error, Result};
+use crate::graph::blocks::Blocks;
 use crate::graph::forest::Adjacency;
 use crate::linalg::minimum_degree;
 

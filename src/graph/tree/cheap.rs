@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Graph;
-use super::forest::{Adjacency, Partition};
 use crate::basis::members;
+use crate::graph::Graph;
+use crate::graph::forest::{Adjacency, Partition};
 
 /// How many hubs of each component to grow a tree from.
 const HUBS: usize = 3;
