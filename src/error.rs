@@ -8,7 +8,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// The number of columns or edges asked for is out of range.
-    #[error("cannot select {count}: the count must be from {min} to {max}")]
+    #[error("cannot select {count}: the count must be from {min} to {max}{}", terms.why_so_many(count < min))]
     #[non_exhaustive]
     Count {
         /// The number asked for.
@@ -17,6 +17,8 @@ pub enum Error {
         min: usize,
         /// The largest valid number.
         max: usize,
+        #[doc(hidden)]
+        terms: Terms,
     },
 
     /// A bound was asked for outside the range of its theorem.
@@ -148,7 +150,7 @@ pub enum Error {
     },
 
     /// A subset lists an index twice.
-    #[error("index {index} is listed twice: list each column or edge once")]
+    #[error("index {index} is listed twice: list each once")]
     #[non_exhaustive]
     Repeated {
         /// The index.
@@ -164,24 +166,19 @@ pub enum Error {
     },
 
     /// What is left after the forbidden columns or edges has too low a rank.
-    #[error(
-        "without the forbidden columns or edges the rank is {reached}, not {rank} (on a graph, \
-         a component falls apart): forbid fewer"
-    )]
+    #[error("{}", terms.forbidden_too_much(*reached, *rank))]
     #[non_exhaustive]
     ForbiddenTooMuch {
         /// The rank of what is allowed.
         reached: usize,
         /// The rank needed.
         rank: usize,
+        #[doc(hidden)]
+        terms: Terms,
     },
 
     /// The required columns or edges leave too little room to reach full rank.
-    #[error(
-        "{required} required columns or edges need {needed} in all to reach full rank (on a \
-         graph, to connect each component), but only {count} may be selected: raise the count \
-         or require fewer"
-    )]
+    #[error("{}", terms.required_too_much(*required, *needed, *count))]
     #[non_exhaustive]
     RequiredTooMuch {
         /// How many are required.
@@ -190,12 +187,30 @@ pub enum Error {
         needed: usize,
         /// The count asked for.
         count: usize,
+        #[doc(hidden)]
+        terms: Terms,
+    },
+
+    /// Some edges are not a spanning forest of their graph.
+    #[error(
+        "{joined} of the {edges} edges join two vertices that the others leave apart: a spanning \
+         forest of this graph has {rank} such edges and no others"
+    )]
+    #[non_exhaustive]
+    NotAForest {
+        /// How many edges were given.
+        edges: usize,
+        /// Their rank.
+        joined: usize,
+        /// The graph's rank.
+        rank: usize,
     },
 
     /// Not even every allowed column or edge together reaches the target.
     #[error(
-        "κ ≤ {target} cannot be certified: every allowed column or edge together gives \
-         κ = {best}, so raise the target or forbid fewer"
+        "κ ≤ {target} cannot be certified: all that may be selected give κ = {best} together, so \
+         raise the target{}",
+        if *forbids { " or forbid fewer" } else { "" }
     )]
     #[non_exhaustive]
     TargetOutOfReach {
@@ -203,10 +218,12 @@ pub enum Error {
         target: f64,
         /// The certified κ of everything allowed.
         best: f64,
+        /// Whether any are forbidden.
+        forbids: bool,
     },
 
     /// The method has no notion of required or forbidden columns.
-    #[error("{method} cannot require or forbid columns or edges: use the fast selector")]
+    #[error("{method} cannot require or forbid anything: use the fast selector")]
     #[non_exhaustive]
     ConstraintsUnsupported {
         /// The method's name.
@@ -250,6 +267,14 @@ pub enum Error {
         what: &'static str,
     },
 
+    /// The randomised proof could not tell its residual from rounding error.
+    #[error(
+        "rounding error stopped the randomised proof, as it can when weights on a common cycle \
+         differ by more than 1e16: ask for the exact proof, or narrow the range of the weights"
+    )]
+    #[non_exhaustive]
+    ProofFailed {},
+
     /// The observer asked to stop.
     #[error("the observer cancelled the run")]
     Cancelled,
@@ -257,6 +282,69 @@ pub enum Error {
     /// A selector from outside this crate failed for a reason of its own.
     #[error("{0}")]
     Custom(String),
+}
+
+/// What was being selected, so that a message can use the caller's words.
+#[derive(Debug, Clone, Copy)]
+pub enum Terms {
+    /// Columns or rows of a matrix.
+    Matrix,
+    /// Edges of a graph.
+    Graph,
+    /// Edges of a spanning forest.
+    Tree,
+}
+
+/// The wording is no part of what went wrong.
+impl PartialEq for Terms {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Terms {
+    pub(crate) fn is_matrix(self) -> bool {
+        matches!(self, Self::Matrix)
+    }
+
+    /// What an index stands for.
+    pub(crate) fn item(self) -> &'static str {
+        if self.is_matrix() { "column" } else { "edge" }
+    }
+
+    fn why_so_many(self, is_too_few: bool) -> &'static str {
+        match self {
+            Self::Graph if is_too_few => ", because fewer edges cannot hold a spanning forest",
+            _ => "",
+        }
+    }
+
+    fn forbidden_too_much(self, reached: usize, rank: usize) -> String {
+        let effect = if self.is_matrix() { "" } else { ", so a component falls apart" };
+        format!(
+            "without the forbidden {}s the rank is {reached}, not {rank}{effect}: forbid fewer",
+            self.item()
+        )
+    }
+
+    fn required_too_much(self, required: usize, needed: usize, count: usize) -> String {
+        let goal = match self {
+            Self::Matrix => "reach full rank",
+            Self::Graph => "connect each component",
+            Self::Tree => {
+                return format!(
+                    "the {required} required edges hold a cycle, a loop or a weight of zero, and a \
+                     tree cannot: require fewer, by at least {}",
+                    needed.saturating_sub(count)
+                );
+            }
+        };
+        format!(
+            "{required} required {}s need {needed} in all to {goal}, but only {count} may be \
+             selected: raise the count or require fewer",
+            self.item()
+        )
+    }
 }
 
 impl Error {

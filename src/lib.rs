@@ -17,7 +17,7 @@
 //!
 //! | You have | Use |
 //! |---|---|
-//! | A graph | [`GraphSparsifier`], [`spanning_tree`], [`measure_subgraph`] |
+//! | A graph | [`GraphSparsifier`], [`spanning_tree`], [`RootedTree`], [`effective_resistances`], [`measure_subgraph`] |
 //! | A matrix with orthonormal rows | [`Fast`] through [`ColumnSelector`], [`measure_columns`] |
 //! | Any data matrix | [`cx::Cx`] |
 //! | The paper at hand | [`ucs`], [`bounds`], [`baselines`] |
@@ -62,14 +62,16 @@ struct Manual;
 
 pub use ndarray;
 
+pub use basis::Proof;
 pub use error::{Error, Result};
 #[cfg(feature = "petgraph")]
 pub use graph::with_petgraph as petgraph;
 pub use graph::{
-    Graph, GraphSparsifier, SpanningTree, TreeMethod, edge_basis, measure_subgraph, spanning_tree,
+    Graph, GraphSparsifier, Resistances, RootedTree, SpanningTree, TreeMethod, edge_basis,
+    effective_resistances, measure_subgraph, spanning_tree,
 };
 pub use memory::DEFAULT_MEMORY_LIMIT;
 pub use select::{
-    Budget, Certificate, ColumnSelector, Effort, Exchange, Fast, Fit, Options, Paper, Progress,
-    Selection, Stage, Step, Task, Trace, baselines, measure_columns, ucs,
+    Budget, Certificate, ColumnSelector, Effort, Engine, Exchange, Fast, Fit, Options, Paper,
+    Progress, Selection, Stage, Step, Task, Trace, baselines, measure_columns, ucs,
 };

@@ -67,8 +67,8 @@ impl Basis for DenseBasis {
         Ok(Cow::Borrowed(&self.matrix))
     }
 
-    fn resolvent(&self) -> Box<dyn Resolvent + '_> {
-        Box::new(DenseResolvent::new(&self.matrix))
+    fn resolvent(&self) -> Result<Box<dyn Resolvent + '_>> {
+        Ok(Box::new(DenseResolvent::new(&self.matrix)))
     }
 
     /// Gram–Schmidt with column pivoting, over the chosen columns first.

@@ -1,20 +1,66 @@
 //! λ_min of a set of columns: a cheap estimate, and a bound with a proof.
 
-use super::{Basis, Resolvent};
+use super::{Basis, Resolvent, Watch};
+use crate::error::Result;
+
+/// How a certificate's bound was established.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "lowercase"))]
+#[non_exhaustive]
+pub enum Proof {
+    /// By a factorisation that allows for every rounding error. The bound always holds.
+    Exact,
+    /// By a test on random vectors, in near-linear time. It passes a false bound with a
+    /// probability under 10⁻¹², whatever the graph.
+    Randomised,
+}
+
+impl Proof {
+    /// The share of λ_min that the bound usually reaches, or a little less.
+    pub(crate) fn share(self) -> f64 {
+        match self {
+            Self::Exact => 0.9998,
+            Self::Randomised => 0.993,
+        }
+    }
+}
+
+/// A proved lower bound on λ_min, and the work it took.
+#[derive(Debug, Clone, Copy)]
+pub struct Bound {
+    pub lambda_min: f64,
+    pub work: f64,
+}
 
 /// Estimates λ_min from above, given a factorisation at `shift`.
 pub fn estimate(resolvent: &mut dyn Resolvent, shift: f64, tolerance: f64) -> f64 {
     (shift + resolvent.top_eigenvalue(tolerance).recip()).min(1.0)
 }
 
-/// A proved lower bound on λ_min, and the work it took. It depends on the set alone.
-pub fn certify(basis: &dyn Basis, chosen: &[bool]) -> (f64, f64) {
-    if let Some(exact) = basis.known_lowest(chosen) {
-        return (exact, 0.0);
+/// Bounds λ_min of any set.
+pub fn certify(basis: &dyn Basis, chosen: &[bool], watch: Watch<'_>) -> Result<Bound> {
+    watch(0.0)?;
+    match basis.known_lowest(chosen) {
+        Some(lambda_min) => Ok(Bound { lambda_min, work: 0.0 }),
+        None => basis.prove(chosen, watch),
     }
-    let mut resolvent = basis.resolvent();
-    let bound = prove_tightly(&mut *resolvent, chosen);
-    (bound.max(0.0), resolvent.work())
+}
+
+/// Bounds λ_min by factorisations. `above` is a value known not to be below it, and likely close.
+pub fn certify_exactly(
+    resolvent: &mut dyn Resolvent,
+    chosen: &[bool],
+    above: Option<f64>,
+    watch: Watch<'_>,
+) -> Result<Bound> {
+    let mut proved = None;
+    for shift in above.iter().flat_map(|above| [1e-4, 8e-3].map(|margin| above * (1.0 - margin))) {
+        watch(0.3)?;
+        proved = proved.or_else(|| resolvent.prove(chosen, shift));
+    }
+    let bound = proved.map_or_else(|| prove_tightly(resolvent, chosen, watch), Ok)?;
+    Ok(Bound { lambda_min: bound.max(0.0), work: resolvent.work() })
 }
 
 /// A shift just below the Lanczos estimate at which the proof succeeds, and the bound proved.
@@ -31,24 +77,27 @@ fn prove_near_estimate(resolvent: &mut dyn Resolvent, chosen: &[bool]) -> Option
     shifts.into_iter().find_map(|shift| Some((shift, resolvent.prove(chosen, shift)?)))
 }
 
-fn prove_tightly(resolvent: &mut dyn Resolvent, chosen: &[bool]) -> f64 {
+fn prove_tightly(resolvent: &mut dyn Resolvent, chosen: &[bool], watch: Watch<'_>) -> Result<f64> {
     const SMALLEST: f64 = 1e-150;
     // Rounding can put the estimate on either side, so it stands only if a little more fails.
     let (mut low, mut bound) = match prove_near_estimate(resolvent, chosen) {
-        Some((shift, bound)) if resolvent.factor(chosen, 1.002 * shift).is_none() => return bound,
+        Some((shift, bound)) if resolvent.factor(chosen, 1.002 * shift).is_none() => {
+            return Ok(bound);
+        }
         _ => match resolvent.prove(chosen, SMALLEST) {
             Some(bound) => (SMALLEST, bound),
-            None => return 0.0,
+            None => return Ok(0.0),
         },
     };
     // Bisect on the exponent, with proofs alone.
     let mut high = 2.0;
     while high > 1.00001 * low {
+        watch(0.5)?;
         let middle = (low * high).sqrt();
         match resolvent.prove(chosen, middle) {
             Some(proved) => (low, bound) = (middle, proved),
             None => high = middle,
         }
     }
-    bound
+    Ok(bound)
 }

@@ -13,9 +13,9 @@ use std::borrow::Cow;
 
 pub use dense::DenseBasis;
 pub use dense_resolvent::prove_dense;
-pub use lowest::{certify, estimate};
+pub use lowest::{Bound, Proof, certify, certify_exactly, estimate};
 
-use crate::error::Result;
+use crate::error::{Result, Terms};
 use crate::linalg::{Dual, Matrix};
 
 /// A matrix with orthonormal rows. Sets of columns are masks.
@@ -24,11 +24,15 @@ pub trait Basis: Sync {
 
     fn columns(&self) -> usize;
 
+    fn terms(&self) -> Terms {
+        Terms::Matrix
+    }
+
     /// The matrix itself, if it fits in the memory limit.
     fn dense(&self) -> Result<Cow<'_, Matrix>>;
 
     /// Allocates a workspace. The memory check of the basis covers [`WORKSPACES`] at a time.
-    fn resolvent(&self) -> Box<dyn Resolvent + '_>;
+    fn resolvent(&self) -> Result<Box<dyn Resolvent + '_>>;
 
     /// Extends `chosen` towards full rank with as few of the `free` columns as possible. Returns
     /// those columns and the rank reached.
@@ -47,7 +51,25 @@ pub trait Basis: Sync {
 
     /// λ_min of a set, where the structure gives it exactly.
     fn known_lowest(&self, chosen: &[bool]) -> Option<f64>;
+
+    /// The kind of proof that [`prove`](Self::prove) gives.
+    fn proof(&self) -> Proof {
+        Proof::Exact
+    }
+
+    /// Passes if that proof fits in memory, so that no selection is made in vain.
+    fn admit_proof(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// A lower bound on λ_min of a set. It depends on the set alone.
+    fn prove(&self, chosen: &[bool], watch: Watch<'_>) -> Result<Bound> {
+        certify_exactly(&mut *self.resolvent()?, chosen, None, watch)
+    }
 }
+
+/// Is told what share of a job is done, and fails if the job is to stop.
+pub type Watch<'a> = &'a (dyn Fn(f64) -> Result<()> + Sync);
 
 /// How many workspaces one run holds at a time.
 pub const WORKSPACES: f64 = 2.0;

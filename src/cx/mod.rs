@@ -217,7 +217,12 @@ impl<S: ColumnSelector> Cx<S> {
     ) -> Result<Chosen> {
         if !matrix.is_empty() && (smallest == 0 || count > matrix.ncols()) {
             let count = if smallest == 0 { 0 } else { count };
-            return Err(Error::Count { count, min: rank.unwrap_or(1).max(1), max: matrix.ncols() });
+            return Err(Error::Count {
+                count,
+                min: rank.unwrap_or(1).max(1),
+                max: matrix.ncols(),
+                terms: crate::error::Terms::Matrix,
+            });
         }
         let wanted = count.max(rank.unwrap_or(0).min(matrix.ncols()));
         let data = Data::new(matrix, wanted, self.seed, options.limit)?;

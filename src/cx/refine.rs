@@ -60,8 +60,11 @@ pub fn refine(
     let mut consider = |set: &[usize]| -> Result<()> {
         let error = error_of(set)?;
         if error < (1.0 - 1e-12) * least {
-            let found =
-                Certificate::new(task.certify(&mask(m, set))?.0, certificate.guaranteed_kappa());
+            let found = Certificate::new(
+                task.certify(&mask(m, set))?.0,
+                certificate.guaranteed_kappa(),
+                certificate.proof(),
+            );
             if found.kappa() <= kappa {
                 let mut set = set.to_vec();
                 set.sort_unstable();

@@ -2,6 +2,7 @@
 
 use super::Layout;
 use super::svg::{BLUE, INK, ORANGE, document, escaped, text};
+use crate::error::Terms;
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::select::checked_mask;
@@ -56,9 +57,9 @@ impl<'a> Picture<'a> {
         let len = self.layout.positions().len();
         let missing = Error::Index { what: "position for vertex", index: len, len };
         let positions = self.layout.positions().get(..size).ok_or(missing)?;
-        let kept = self
-            .kept
-            .map_or(Ok(vec![true; edges.len()]), |kept| checked_mask(edges.len(), kept))?;
+        let kept = self.kept.map_or(Ok(vec![true; edges.len()]), |kept| {
+            checked_mask(Terms::Graph, edges.len(), kept)
+        })?;
 
         let inner = SIDE - 3.0 * MARGIN;
         let at = |v: usize| {

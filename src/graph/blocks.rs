@@ -19,12 +19,15 @@ pub struct Blocks {
     pub ends: Vec<[u32; 2]>,
     /// Scaled by a power of two, so that the largest in each block is close to 1.
     pub weights: Vec<f64>,
+    /// The first vertex of each block. Its others follow.
+    firsts: Vec<u32>,
 }
 
 impl Blocks {
     pub fn new(graph: &Graph) -> Result<Self> {
         let m = graph.edge_count();
-        let mut blocks = Self { vertices: 1, ends: vec![[0, 0]; m], weights: vec![0.0; m] };
+        let mut blocks =
+            Self { vertices: 1, ends: vec![[0, 0]; m], weights: vec![0.0; m], firsts: Vec::new() };
         let mut copy = vec![0u32; graph.span()];
         for_each_block(graph, |edges| {
             let weights = edges.iter().map(|&e| graph.weight(e as usize));
@@ -34,6 +37,7 @@ impl Blocks {
                 return Err(Error::WeightRange { smallest, largest });
             }
             let first = blocks.vertices as u32;
+            blocks.firsts.push(first);
             for e in edges.iter().map(|&e| e as usize) {
                 blocks.weights[e] = graph.weight(e) * unit_scale(largest);
                 blocks.ends[e] = graph.ends()[e].map(|v| {
@@ -47,6 +51,12 @@ impl Blocks {
             Ok(())
         })?;
         Ok(blocks)
+    }
+
+    /// The vertices of each block.
+    pub fn ranges(&self) -> impl Iterator<Item = std::ops::Range<usize>> + '_ {
+        let firsts = self.firsts.iter().map(|&first| first as usize);
+        firsts.clone().zip(firsts.skip(1).chain([self.vertices])).map(|(first, end)| first..end)
     }
 
     pub fn conducting(&self) -> impl Iterator<Item = usize> + Clone + '_ {

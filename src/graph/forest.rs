@@ -50,6 +50,10 @@ impl Adjacency {
         Self { starts, arcs }
     }
 
+    pub fn vertices(&self) -> usize {
+        self.starts.len() - 2
+    }
+
     /// The (neighbour, edge) pairs at a vertex.
     pub fn at(&self, vertex: usize) -> &[(u32, u32)] {
         &self.arcs[self.starts[vertex]..self.starts[vertex + 1]]

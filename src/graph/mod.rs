@@ -1,9 +1,15 @@
 //! Graphs: the sparse edge basis, sparsifiers and spanning trees.
 
+mod basis;
 mod blocks;
+mod engine;
 mod exact;
 pub(crate) mod forest;
 mod model;
+mod network;
+mod resistances;
+mod sketch;
+mod sketcher;
 mod sparsifier;
 mod tree;
 #[cfg(feature = "petgraph")]
@@ -12,5 +18,6 @@ pub mod with_petgraph;
 mod with_sprs;
 
 pub use model::Graph;
+pub use resistances::{Resistances, effective_resistances};
 pub use sparsifier::{GraphSparsifier, edge_basis, measure_subgraph};
-pub use tree::{SpanningTree, TreeMethod, spanning_tree};
+pub use tree::{RootedTree, SpanningTree, TreeMethod, spanning_tree};

@@ -1,7 +1,7 @@
 //! The graph that callers hand in.
 
 use super::forest::Partition;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Terms};
 use crate::select::checked_mask;
 
 /// An undirected graph with weights of zero or more.
@@ -111,7 +111,7 @@ impl Graph {
     /// # Errors
     /// [`Error::Index`] or [`Error::Repeated`] unless the edges exist and are distinct.
     pub fn subgraph(&self, edges: &[usize]) -> Result<Self> {
-        checked_mask(self.edge_count(), edges)?;
+        checked_mask(Terms::Graph, self.edge_count(), edges)?;
         Self::weighted(self.vertex_count, edges.iter().map(|&e| self.edges[e]))
     }
 

@@ -3,10 +3,12 @@
 use ndarray::Array2;
 
 use super::Graph;
-use super::exact::EdgeBasis;
+use super::basis::EdgeBasis;
 use crate::basis::Basis;
 use crate::error::Result;
-use crate::select::{Budget, Certificate, ColumnSelector, Fast, Options, Selection, measure, run};
+use crate::select::{
+    Budget, Certificate, ColumnSelector, Fast, Options, Selection, measure, run_task,
+};
 
 /// Keeps some of a graph's edges, with their weights, so that L_G/κ ⪯ L_H ⪯ L_G.
 ///
@@ -66,7 +68,7 @@ impl<S: ColumnSelector> GraphSparsifier<S> {
         budget: impl Into<Budget>,
         options: &Options<'_>,
     ) -> Result<Selection> {
-        run(&self.selector, &EdgeBasis::new(graph, options.limit)?, budget.into(), options)
+        run_task(&self.selector, EdgeBasis::new(graph, options)?.task(options)?, budget.into())
     }
 }
 
@@ -79,7 +81,7 @@ impl<S: ColumnSelector> GraphSparsifier<S> {
 /// [`Error::MemoryLimit`](crate::Error::MemoryLimit) if n × m values do not fit, and
 /// [`Error::WeightRange`](crate::Error::WeightRange) for weights too far apart.
 pub fn edge_basis(graph: &Graph, options: &Options<'_>) -> Result<Array2<f64>> {
-    Ok(EdgeBasis::new(graph, options.limit)?.dense()?.into_owned().into_array())
+    Ok(EdgeBasis::new(graph, options)?.dense()?.into_owned().into_array())
 }
 
 /// Certifies the subgraph with the given edges, at the cost of a few sparse factorisations.
@@ -103,5 +105,5 @@ pub fn measure_subgraph(
     edges: &[usize],
     options: &Options<'_>,
 ) -> Result<Certificate> {
-    measure(&EdgeBasis::new(graph, options.limit)?, edges, options)
+    measure(&EdgeBasis::new(graph, options)?, edges, options)
 }

@@ -23,7 +23,7 @@ use petgraph::visit::{
 };
 
 use super::Graph;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Terms};
 use crate::select::checked_mask;
 
 /// An undirected petgraph graph as a [`Graph`], with the way back to its own ids.
@@ -80,7 +80,7 @@ where
     /// # Errors
     /// [`Error::Index`] or [`Error::Repeated`] unless the edges exist and are distinct.
     pub fn edge_ids(&self, edges: &[usize]) -> Result<Vec<G::EdgeId>> {
-        checked_mask(self.edges.len(), edges)?;
+        checked_mask(Terms::Graph, self.edges.len(), edges)?;
         Ok(edges.iter().map(|&e| self.edges[e].id()).collect())
     }
 
@@ -102,7 +102,7 @@ where
         G::NodeWeight: Clone,
         G::EdgeWeight: Clone,
     {
-        checked_mask(self.edges.len(), edges)?;
+        checked_mask(Terms::Graph, self.edges.len(), edges)?;
         let mut out = H::default();
         let nodes: Vec<_> =
             self.source.node_references().map(|node| out.add_node(node.weight().clone())).collect();

@@ -1,12 +1,13 @@
 //! Writes graphs so that they read back exactly, and replaces files only when complete.
 
+use std::borrow::Cow;
 use std::fs;
 use std::io::Write;
 use std::path::Path;
 
 use flate2::{Compression, write::GzEncoder};
 
-use super::error::FileError;
+use super::error::{FileError, invalid, shown};
 use super::{
     Combine, Format, LabelledGraph, ReadOptions, csv_graph, edge_list, market, read_graph_from,
 };
@@ -29,7 +30,7 @@ impl Format {
 
 /// The shortest text that reads back as the same number.
 fn number(x: f64) -> String {
-    if x == 0.0 || (1e-5..1e16).contains(&x) { format!("{x}") } else { format!("{x:e}") }
+    if x == 0.0 || (1e-5..1e16).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
 }
 
 impl LabelledGraph {
@@ -44,6 +45,45 @@ impl LabelledGraph {
         } else {
             format!("{}\n{text}", edge_list::DIRECTIVE)
         }
+    }
+
+    /// A line for each edge, with the labels of its ends and its value in each of the named
+    /// columns. CSV and TSV get a header, and a plain table does not.
+    ///
+    /// # Errors
+    /// [`FileError::Content`] for any other format, or unless each column has one value an edge.
+    pub fn to_edge_table(
+        &self,
+        format: Format,
+        columns: &[(&str, &[f64])],
+    ) -> Result<String, FileError> {
+        let (delimiter, cell): (&str, fn(&str) -> Cow<'_, str>) = match format {
+            Format::Plain => (" ", edge_list::quoted),
+            Format::Csv => (",", csv_graph::cell),
+            Format::Tsv => ("\t", csv_graph::cell),
+            _ => return invalid("values on edges are written as a table: use .txt, .csv or .tsv"),
+        };
+        if let Some((name, _)) =
+            columns.iter().find(|(_, values)| values.len() != self.graph.edge_count())
+        {
+            return invalid(format!(
+                "the column {} must have one value for each edge",
+                shown(name)
+            ));
+        }
+        let mut text = String::new();
+        if format != Format::Plain {
+            let names = ["source".into(), "target".into()]
+                .into_iter()
+                .chain(columns.iter().map(|(name, _)| cell(name)));
+            text = names.collect::<Vec<_>>().join(delimiter) + "\n";
+        }
+        for (e, &(u, v, _)) in self.graph.edges().iter().enumerate() {
+            text.extend([&cell(&self.labels[u]), delimiter, &cell(&self.labels[v])]);
+            columns.iter().for_each(|(_, values)| text.extend([delimiter, &number(values[e])]));
+            text.push('\n');
+        }
+        Ok(text)
     }
 
     /// The number of vertices and the labelled edges, whatever their numbering.

@@ -54,15 +54,27 @@ pub fn largest_eigenvalue(
 fn top_of(tridiagonal: &[(f64, f64)], tolerance: f64) -> f64 {
     let low = tridiagonal.iter().fold(0.0, |top, entry| entry.0.max(top));
     // x lies above the spectrum exactly when x·I − T is positive definite.
-    let is_above = |x: f64| {
-        let mut pivot = 1.0;
-        tridiagonal.iter().all(|&(diagonal, above)| {
-            pivot = x - diagonal - above * (above / pivot);
-            pivot > 0.0
-        })
-    };
+    let is_above = |x: f64| is_definite(tridiagonal.iter().map(|&(d, above)| (x - d, above)));
     // No entry of a semidefinite matrix exceeds its diagonal, so 3·low bounds the spectrum. The
     // offset makes the search end at a tenth of the tolerance instead of the last bit.
     let offset = low * (0.1 * tolerance / f64::EPSILON);
     bisect(offset + low, offset + 3.0 * low, |x| is_above(x - offset)) - offset
+}
+
+/// The smallest eigenvalue of a tridiagonal matrix given as (diagonal, entry above it).
+pub fn lowest_of_tridiagonal(tridiagonal: &[(f64, f64)]) -> f64 {
+    let reach = 2.0 * tridiagonal.iter().fold(0.0, |top, entry| entry.1.abs().max(top));
+    let least = tridiagonal.iter().fold(f64::MAX, |least, entry| entry.0.min(least));
+    bisect(least - reach, least, |x| {
+        !is_definite(tridiagonal.iter().map(|&(d, above)| (d - x, above)))
+    })
+}
+
+/// Whether a tridiagonal matrix is positive definite.
+fn is_definite(mut tridiagonal: impl Iterator<Item = (f64, f64)>) -> bool {
+    let mut pivot = 1.0;
+    tridiagonal.all(|(diagonal, above)| {
+        pivot = diagonal - above * (above / pivot);
+        pivot > 0.0
+    })
 }

@@ -23,7 +23,7 @@ use lapack_backend as backend;
 
 pub use dual::{Dual, DualSlice, Planes};
 pub use factorise::{Svd, eigen, inverse, is_positive_definite, svd};
-pub use lanczos::largest_eigenvalue;
+pub use lanczos::{largest_eigenvalue, lowest_of_tridiagonal};
 pub use matrix::{Block, Matrix};
 pub use ordering::minimum_degree;
 pub use product::{Store, columns_a_task, multiply, outer_gram, product, transposed_product};

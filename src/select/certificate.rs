@@ -4,7 +4,7 @@ use ndarray::{AsArray, Ix2};
 use num_traits::Float;
 
 use super::{Options, Stage, checked_mask};
-use crate::basis::{Basis, DenseBasis, certify};
+use crate::basis::{Basis, DenseBasis, Proof, certify};
 use crate::error::Result;
 
 /// What is proved about a subset.
@@ -12,16 +12,16 @@ use crate::error::Result;
 /// λ_min is the smallest eigenvalue of Σ uᵢuᵢᵀ over the subset, which is the square of its smallest
 /// singular value. For a subgraph H of G it is the largest number with λ_min·L_G ⪯ L_H ⪯ L_G.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Certificate {
-    lambda_min: f64,
-    guaranteed_kappa: Option<f64>,
+    pub(super) lambda_min: f64,
+    pub(super) guaranteed_kappa: Option<f64>,
+    pub(super) proof: Proof,
 }
 
 impl Certificate {
     /// A guarantee is kept only if the proved bound bears it out.
-    pub(crate) fn new(lambda_min: f64, guaranteed_kappa: Option<f64>) -> Self {
-        let mut certificate = Self { lambda_min, guaranteed_kappa: None };
+    pub(crate) fn new(lambda_min: f64, guaranteed_kappa: Option<f64>, proof: Proof) -> Self {
+        let mut certificate = Self { lambda_min, guaranteed_kappa: None, proof };
         certificate.guaranteed_kappa =
             guaranteed_kappa.filter(|&kappa| kappa.is_finite() && certificate.kappa() <= kappa);
         certificate
@@ -30,15 +30,22 @@ impl Certificate {
     /// A lower bound on λ_min that holds in exact arithmetic for the numbers given: rounding is
     /// allowed for. It is 0 for a subset without full rank, such as a disconnected subgraph.
     ///
-    /// It is within 1% of λ_min, and usually within 10⁻⁶ of it. On a matrix it can be lower by a
+    /// A [randomised](Proof::Randomised) one holds except with a probability under 10⁻¹².
+    ///
+    /// It is within 1% of λ_min, and an exact one usually within 10⁻⁴. On a matrix it can be lower by a
     /// further (ℓ + n + 8)·n·2⁻⁵², which matters only for a nearly singular subset.
     pub fn lambda_min(&self) -> f64 {
         self.lambda_min
     }
 
+    /// How the bound was established. A certificate stored without this reads back as exact.
+    pub fn proof(&self) -> Proof {
+        self.proof
+    }
+
     /// An upper bound on κ = 1/λ_min. It is infinite if [`lambda_min`](Self::lambda_min) is 0.
     pub fn kappa(&self) -> f64 {
-        if self.lambda_min == 1.0 { 1.0 } else { self.lambda_min.recip().next_up() }
+        kappa_of(self.lambda_min)
     }
 
     /// The κ that the method's theorem promises from the dimensions alone, which
@@ -47,6 +54,11 @@ impl Certificate {
     pub fn guaranteed_kappa(&self) -> Option<f64> {
         self.guaranteed_kappa
     }
+}
+
+/// 1/λ_min, rounded up.
+pub(super) fn kappa_of(lambda_min: f64) -> f64 {
+    if lambda_min == 1.0 { 1.0 } else { lambda_min.recip().next_up() }
 }
 
 /// Selected columns or edges, with their certificate.
@@ -102,7 +114,7 @@ pub(crate) fn measure(
     indices: &[usize],
     options: &Options<'_>,
 ) -> Result<Certificate> {
-    let chosen = checked_mask(basis.columns(), indices)?;
-    options.report(Stage::Certifying, 0.0)?;
-    Ok(Certificate::new(certify(basis, &chosen).0, None))
+    let chosen = checked_mask(basis.terms(), basis.columns(), indices)?;
+    let bound = certify(basis, &chosen, &|done| options.report(Stage::Certifying, done))?;
+    Ok(Certificate::new(bound.lambda_min, None, basis.proof()))
 }

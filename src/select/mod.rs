@@ -6,15 +6,17 @@ mod fast;
 mod options;
 mod paper;
 mod selector;
+#[cfg(feature = "serde")]
+mod stored;
 mod task;
 
 pub(crate) use certificate::measure;
 pub use certificate::{Certificate, Selection, measure_columns};
-pub(crate) use fast::Found;
+pub(crate) use fast::{Engines, Found, exact_from, exact_pick, exact_reach, polish};
 pub use fast::{Exchange, Fast};
-pub use options::{Budget, Effort, Options, Progress, Stage};
+pub use options::{Budget, Effort, Engine, Options, Progress, Stage};
 pub use paper::{Fit, Paper, Step, Trace, ucs};
 pub use selector::ColumnSelector;
-pub(crate) use selector::run;
+pub(crate) use selector::{run, run_task};
 pub use task::Task;
 pub(crate) use task::checked_mask;

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use crate::basis::Proof;
 use crate::error::{Error, Result};
 use crate::memory::MemoryLimit;
 
@@ -15,8 +16,8 @@ pub enum Budget {
     Count(usize),
     /// This share of all of them, from 0 to 1, rounded to the nearest count.
     Fraction(f64),
-    /// As few as can be found with a certified κ of at most this. The count is found by
-    /// bisection, which runs the selector about log₂(m − n) times.
+    /// As few as can be found with a certified κ of at most this. [`Fast`](super::Fast)
+    /// takes about as long as two runs. Any other selector is run about log₂(m − n) times.
     Kappa(f64),
 }
 
@@ -40,6 +41,24 @@ pub enum Effort {
     Best,
 }
 
+impl Effort {
+    /// Every effort up to this one, the least first.
+    pub(crate) fn and_below(self) -> impl Iterator<Item = Self> {
+        [Self::Quick, Self::Standard, Self::Best].into_iter().filter(move |&effort| effort <= self)
+    }
+}
+
+/// How [`Fast`](super::Fast) finds the scores of a graph's edges. See [`Options::engine`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// From the Cholesky factor of the whole graph, one pick at a time. It suits small graphs and
+    /// those with a sparse factor, such as road networks.
+    Exact,
+    /// From random vectors, a batch at a time, in time and memory near-linear in the edges.
+    Sketch,
+}
+
 /// What a run is doing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -50,6 +69,10 @@ pub enum Stage {
     Exchanging,
     /// Proving the bound on λ_min.
     Certifying,
+    /// Computing effective resistances.
+    Measuring,
+    /// Finding the singular vectors of a data matrix, or the factors of its decomposition.
+    Decomposing,
 }
 
 /// A report to the observer. A run may pass through a stage several times.
@@ -94,6 +117,8 @@ pub struct Options<'a> {
     pub(crate) required: Vec<usize>,
     pub(crate) forbidden: Vec<usize>,
     pub(crate) limit: MemoryLimit,
+    pub(crate) engine: Option<Engine>,
+    pub(crate) proof: Option<Proof>,
     observer: Option<Arc<Observer<'a>>>,
 }
 
@@ -125,6 +150,33 @@ impl<'a> Options<'a> {
     #[must_use]
     pub fn memory_limit(mut self, bytes: u64) -> Self {
         self.limit = MemoryLimit(bytes);
+        self
+    }
+
+    /// Forces the engine of [`Fast`](super::Fast) on a graph. `None`, the default, chooses it from
+    /// the predicted work. Other selectors, and matrices, have only the exact one.
+    #[must_use]
+    pub fn engine(mut self, engine: impl Into<Option<Engine>>) -> Self {
+        self.engine = engine.into();
+        self
+    }
+
+    /// Forces the kind of proof on a graph. With `None`, the default, it is exact if the graph's
+    /// Cholesky factor fits in the memory limit, and randomised if not. A matrix always gets the
+    /// exact one.
+    ///
+    /// ```
+    /// use spectral_subset::{Engine, Graph, GraphSparsifier, Options, Proof};
+    ///
+    /// let complete = Graph::new(40, (0..40).flat_map(|u| (0..u).map(move |v| (u, v))))?;
+    /// let options = Options::new().engine(Engine::Sketch).proof(Proof::Randomised);
+    /// let kept = GraphSparsifier::default().sparsify_with(&complete, 200, &options)?;
+    /// assert_eq!(kept.certificate().proof(), Proof::Randomised);
+    /// # Ok::<(), spectral_subset::Error>(())
+    /// ```
+    #[must_use]
+    pub fn proof(mut self, proof: impl Into<Option<Proof>>) -> Self {
+        self.proof = proof.into();
         self
     }
 
@@ -171,6 +223,8 @@ impl fmt::Debug for Options<'_> {
             .field("required", &self.required)
             .field("forbidden", &self.forbidden)
             .field("memory_limit", &self.limit.0)
+            .field("engine", &self.engine)
+            .field("proof", &self.proof)
             .field("observed", &self.observer.is_some())
             .finish()
     }

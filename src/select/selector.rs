@@ -3,7 +3,7 @@
 use ndarray::{AsArray, Ix2};
 use num_traits::Float;
 
-use super::{Budget, Certificate, Options, Selection, Task};
+use super::{Budget, Certificate, Effort, Options, Selection, Task, exact_reach};
 use crate::basis::{Basis, DenseBasis, members};
 use crate::error::{Error, Result};
 
@@ -45,6 +45,12 @@ pub trait ColumnSelector {
     /// The κ that this method reaches on every input of these dimensions, if a theorem gives one.
     fn guaranteed_kappa(&self, rank: usize, columns: usize, count: usize) -> Option<f64> {
         let _ = (rank, columns, count);
+        None
+    }
+
+    /// The effort, if this is [`Fast`](super::Fast), which can aim at a κ without bisection.
+    #[doc(hidden)]
+    fn fast_effort(&self, _: Private) -> Option<Effort> {
         None
     }
 
@@ -93,6 +99,10 @@ pub trait ColumnSelector {
     }
 }
 
+/// Cannot be named outside the crate, so a method that takes it is no part of the API.
+#[derive(Debug, Clone, Copy)]
+pub struct Private;
+
 macro_rules! forward_selector {
     ($($pointer:ty),*) => {$(
         impl<S: ColumnSelector + ?Sized> ColumnSelector for $pointer {
@@ -102,6 +112,10 @@ macro_rules! forward_selector {
 
             fn guaranteed_kappa(&self, rank: usize, columns: usize, count: usize) -> Option<f64> {
                 (**self).guaranteed_kappa(rank, columns, count)
+            }
+
+            fn fast_effort(&self, private: Private) -> Option<Effort> {
+                (**self).fast_effort(private)
             }
         }
     )*};
@@ -133,34 +147,58 @@ pub(crate) fn run(
     budget: Budget,
     options: &Options<'_>,
 ) -> Result<Selection> {
-    let count = budget.count(basis.columns())?;
-    let mut task = Task::new(basis, options)?;
+    run_task(selector, Task::new(basis, options)?, budget)
+}
+
+pub(crate) fn run_task(
+    selector: &dyn ColumnSelector,
+    mut task: Task<'_>,
+    budget: Budget,
+) -> Result<Selection> {
+    let count = budget.count(task.columns())?;
+    task.set_count(count.unwrap_or(task.range.1))?;
+    task.basis.admit_proof()?;
+    let mut best = run_once(selector, &mut task, count)?;
+    let Budget::Kappa(target) = budget else { return Ok(best) };
+    if best.certificate().kappa() > target {
+        return Err(Error::TargetOutOfReach {
+            target,
+            best: best.certificate().kappa(),
+            forbids: !task.forbidden().is_empty(),
+        });
+    }
     let (mut low, mut high) = task.range;
-    let mut attempt = |count| {
-        task.set_count(count)?;
-        run_once(selector, &task)
-    };
-    let mut best = attempt(count.unwrap_or(high))?;
-    if let Budget::Kappa(target) = budget {
-        if best.certificate().kappa() > target {
-            return Err(Error::TargetOutOfReach { target, best: best.certificate().kappa() });
+    if let Some(effort) = selector.fast_effort(Private).filter(|_| low < high && task.rank() > 0) {
+        let found = match task.engines {
+            Some(engines) => engines.reach(&mut task, target, effort)?,
+            None => exact_reach(&mut task, target, effort)?,
+        };
+        if let Some(found) = found {
+            task.set_count(found.size())?;
+            let indices = members(&found.chosen);
+            task.accept(&indices)?;
+            return Ok(selection(selector, &task, indices, found.lambda_min));
         }
-        // Plain bisection: a selector that is never worse at any count then never needs more.
-        while low < high {
-            let middle = low + (high - low) / 2;
-            match attempt(middle) {
-                Ok(found) if found.certificate().kappa() <= target => {
-                    (best, high) = (found, middle)
-                }
-                Ok(_) | Err(Error::Dimensions { .. }) => low = middle + 1,
-                Err(error) => return Err(error),
-            }
+    }
+    // Plain bisection: a selector that is never worse at any count then never needs more.
+    while low < high {
+        let middle = low + (high - low) / 2;
+        match run_once(selector, &mut task, Some(middle)) {
+            Ok(found) if found.certificate().kappa() <= target => (best, high) = (found, middle),
+            Ok(_) | Err(Error::Dimensions { .. }) => low = middle + 1,
+            Err(error) => return Err(error),
         }
     }
     Ok(best)
 }
 
-fn run_once(selector: &dyn ColumnSelector, task: &Task<'_>) -> Result<Selection> {
+/// Without a count, every allowed column is selected.
+fn run_once(
+    selector: &dyn ColumnSelector,
+    task: &mut Task<'_>,
+    count: Option<usize>,
+) -> Result<Selection> {
+    task.set_count(count.unwrap_or(task.range.1))?;
     let indices = if task.rank() == 0 || task.count() == task.range.1 {
         // Every subset is as good as any other, or there is only one.
         let mut chosen = task.required_mask();
@@ -171,7 +209,16 @@ fn run_once(selector: &dyn ColumnSelector, task: &Task<'_>) -> Result<Selection>
         selector.pick(task)?
     };
     let (lambda_min, _) = task.certify(&task.accept(&indices)?)?;
+    Ok(selection(selector, task, indices, lambda_min))
+}
+
+fn selection(
+    selector: &dyn ColumnSelector,
+    task: &Task<'_>,
+    indices: Vec<usize>,
+    lambda_min: f64,
+) -> Selection {
     let guarantee = (!task.options.is_constrained())
         .then(|| selector.guaranteed_kappa(task.rank(), task.columns(), task.count()));
-    Ok(Selection::new(indices, Certificate::new(lambda_min, guarantee.flatten())))
+    Selection::new(indices, Certificate::new(lambda_min, guarantee.flatten(), task.basis.proof()))
 }

@@ -6,16 +6,15 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use ndarray::{CowArray, Ix2};
 
-use super::{Options, Stage};
-use crate::basis::{Basis, certify, mask};
-use crate::error::{Error, Result};
+use super::{Engines, Options, Stage};
+use crate::basis::{Basis, Bound, certify, mask};
+use crate::error::{Error, Result, Terms};
 
 /// The mask of a caller's subset, whose indices must exist and be distinct.
-pub(crate) fn checked_mask(len: usize, indices: &[usize]) -> Result<Vec<bool>> {
+pub(crate) fn checked_mask(terms: Terms, len: usize, indices: &[usize]) -> Result<Vec<bool>> {
     let mut mask = vec![false; len];
     for &index in indices {
-        let slot =
-            mask.get_mut(index).ok_or(Error::Index { what: "column or edge", index, len })?;
+        let slot = mask.get_mut(index).ok_or(Error::Index { what: terms.item(), index, len })?;
         if std::mem::replace(slot, true) {
             return Err(Error::Repeated { index });
         }
@@ -30,6 +29,8 @@ pub(crate) fn checked_mask(len: usize, indices: &[usize]) -> Result<Vec<bool>> {
 pub struct Task<'a> {
     pub(crate) basis: &'a dyn Basis,
     pub(crate) options: &'a Options<'a>,
+    /// Where the fast selector has more than the exact engine.
+    pub(crate) engines: Option<&'a dyn Engines>,
     /// The columns that are neither required nor forbidden.
     pub(crate) free: Vec<bool>,
     /// The least and the greatest count that can meet the constraints.
@@ -44,8 +45,8 @@ impl<'a> Task<'a> {
     /// Checks the constraints. The count starts as the least that meets them.
     pub(crate) fn new(basis: &'a dyn Basis, options: &'a Options<'a>) -> Result<Self> {
         let (rank, columns) = (basis.rank(), basis.columns());
-        let required = checked_mask(columns, &options.required)?;
-        let forbidden = checked_mask(columns, &options.forbidden)?;
+        let required = checked_mask(basis.terms(), columns, &options.required)?;
+        let forbidden = checked_mask(basis.terms(), columns, &options.forbidden)?;
         if let Some(&index) = options.required.iter().find(|&&i| forbidden[i]) {
             return Err(Error::Conflict { index });
         }
@@ -54,7 +55,7 @@ impl<'a> Task<'a> {
         if options.is_constrained() {
             let (added, reached) = basis.complete(&required, &free);
             if reached < rank {
-                return Err(Error::ForbiddenTooMuch { reached, rank });
+                return Err(Error::ForbiddenTooMuch { reached, rank, terms: basis.terms() });
             }
             least = options.required.len() + added.len();
         }
@@ -62,6 +63,7 @@ impl<'a> Task<'a> {
         Ok(Self {
             basis,
             options,
+            engines: None,
             free,
             range,
             count: least,
@@ -70,17 +72,22 @@ impl<'a> Task<'a> {
         })
     }
 
+    pub(crate) fn with_engines(self, engines: &'a dyn Engines) -> Self {
+        Self { engines: Some(engines), ..self }
+    }
+
     pub(crate) fn set_count(&mut self, count: usize) -> Result<()> {
-        let (min, max) = self.range;
+        let ((min, max), terms) = (self.range, self.basis.terms());
         if (self.rank()..min).contains(&count) {
             return Err(Error::RequiredTooMuch {
                 required: self.required().len(),
                 needed: min,
                 count,
+                terms,
             });
         }
         if !(min..=max).contains(&count) {
-            return Err(Error::Count { count, min, max });
+            return Err(Error::Count { count, min, max, terms });
         }
         (self.count, self.best) = (count, Mutex::new(None));
         Ok(())
@@ -153,7 +160,7 @@ impl<'a> Task<'a> {
 
     /// The mask of a subset that is to answer this task.
     pub(crate) fn accept(&self, indices: &[usize]) -> Result<Vec<bool>> {
-        let chosen = checked_mask(self.columns(), indices)?;
+        let chosen = checked_mask(self.basis.terms(), self.columns(), indices)?;
         let fault = if indices.len() != self.count {
             "has the wrong size"
         } else if self.required().iter().any(|&i| !chosen[i]) {
@@ -172,8 +179,8 @@ impl<'a> Task<'a> {
         if let Some((_, bound)) = best().as_ref().filter(|(set, _)| set == chosen) {
             return Ok((*bound, 0.0));
         }
-        self.report(Stage::Certifying, 0.0)?;
-        let (bound, work) = certify(self.basis, chosen);
+        let Bound { lambda_min: bound, work } =
+            certify(self.basis, chosen, &|done| self.report(Stage::Certifying, done))?;
         let mut best = best();
         if best.as_ref().is_none_or(|(_, known)| bound > *known) {
             *best = Some((chosen.to_vec(), bound));

@@ -139,3 +139,24 @@ fn a_closed_pipe_is_not_a_failure() {
     command.stdin(input).stdout(writer.try_clone().unwrap()).stderr(Stdio::from(writer));
     assert_eq!(command.status().unwrap().code(), Some(0));
 }
+
+#[test]
+fn engines_proofs_objectives_and_resistances() {
+    let shell = Shell::new();
+    assert_eq!(shell.json("sparsify g.txt --edges 400 --engine sketch -o h.txt")["proof"], "exact");
+    for command in ["sparsify g.txt --edges 400", "tree g.txt", "check g.txt h.txt"] {
+        assert_eq!(shell.json(&format!("{command} --proof randomized"))["proof"], "randomised");
+    }
+    assert!(shell.run("tree k4.txt --proof randomised", 0).1.contains("randomised"));
+    shell.run("sparsify k4.txt --edges 4 --engine sketch --method paper", 2);
+    let stretch = |objective: &str| {
+        shell.json(&format!("tree g.txt --objective {objective}"))["total_stretch"].as_f64()
+    };
+    assert!(stretch("stretch") < stretch("kappa"));
+
+    shell.put("path.txt", "a b 2\nb \"c d\" 4\n");
+    assert_eq!(shell.run("resistances path.txt", 0).0, "a b 0.5 1\nb \"c d\" 0.25 1\n");
+    assert_eq!(shell.json("resistances path.txt -o r.csv")["exact"], true);
+    assert_eq!(shell.get("r.csv"), "source,target,resistance,leverage\na,b,0.5,1\nb,c d,0.25,1\n");
+    assert_eq!(shell.json("resistances k4.txt --engine sketch --tolerance 0.1")["tolerance"], 0.1);
+}

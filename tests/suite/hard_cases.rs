@@ -202,7 +202,12 @@ fn memory_is_refused_before_it_is_allocated() {
     let small = Options::new().memory_limit(1 << 20);
     let pieces = ["MiB", "raise the memory limit"];
     assert_fails(fast(Effort::Quick).sparsify_with(&expander(2000), 2500, &small), &pieces);
-    assert_fails(fast(Effort::Quick).sparsify(&expander(100_000), 110_000), &pieces);
+    for exact in [Options::new().engine(Engine::Exact), Options::new().proof(Proof::Exact)] {
+        assert_fails(
+            fast(Effort::Quick).sparsify_with(&expander(100_000), 110_000, &exact),
+            &pieces,
+        );
+    }
     assert_fails(edge_basis(&path_with_chords(100_000, 0), &Options::new()), &pieces);
     assert_fails(
         GraphSparsifier::new(Paper::default()).sparsify(&star(100_000, 9), 100_002),

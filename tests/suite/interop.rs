@@ -108,3 +108,37 @@ fn stored_results_read_back_whole() {
         r#"{{"columns":{selection},"rows":{selection},"rank":1,"c":{one},"u":{one},"r":{one},"relative_error":0.1,"column_basis_error":0.1,"row_basis_error":0.1}}"#
     ));
 }
+
+/// A format without field names cannot tell that one was added.
+#[cfg(feature = "serde")]
+#[test]
+fn stored_certificates_keep_their_proof_in_text_and_in_binary() {
+    use spectral_subset::{Certificate, GraphSparsifier, Options, Proof, Selection};
+
+    let released = postcard::to_allocvec(&(vec![2_usize], 0.25_f64, Some(9.0_f64), 7_u8)).unwrap();
+    let (selection, after): (Selection, u8) = postcard::from_bytes(&released).unwrap();
+    assert_eq!(
+        (selection.certificate().lambda_min(), selection.certificate().proof(), after),
+        (0.25, Proof::Exact, 7)
+    );
+    let text: Certificate =
+        serde_json::from_str(r#"{"lambda_min":0.25,"guaranteed_kappa":9.0}"#).unwrap();
+    assert_eq!(text, selection.certificate());
+
+    let options = Options::new().proof(Proof::Randomised);
+    let kept = GraphSparsifier::default()
+        .sparsify_with(&crate::generate::complete(6), 9, &options)
+        .unwrap();
+    let text = serde_json::to_string(&kept).unwrap();
+    assert!(text.ends_with(r#","proof":"randomised"}}"#));
+    assert_eq!(serde_json::from_str::<Selection>(&text).unwrap(), kept);
+    assert_eq!(
+        postcard::from_bytes::<Selection>(&postcard::to_allocvec(&kept).unwrap()).unwrap(),
+        kept
+    );
+
+    let text = r#"{"resistances":[0.5,null],"leverages":[1.0,0.0],"tolerance":null}"#;
+    let stored: spectral_subset::Resistances = serde_json::from_str(text).unwrap();
+    assert_eq!(stored.resistances(), [0.5, f64::INFINITY]);
+    assert_eq!(serde_json::to_string(&stored).unwrap(), text);
+}

@@ -20,7 +20,9 @@ mod interop;
 mod reading;
 #[cfg(feature = "io")]
 mod real_data;
+mod resistances;
 mod selection;
+mod sketch;
 mod trees;
 #[cfg(feature = "io")]
 mod writing;

@@ -83,3 +83,111 @@ fn forests_and_constraints() {
         8
     );
 }
+
+#[test]
+fn both_objectives_meet_constraints_on_both_engines() {
+    for seed in 0..16 {
+        let graph = untidy(40, 130, (seed % 3 * 2) as f64, seed);
+        let other = verified(&graph, TreeMethod::Stretch(Effort::Quick), &Options::new());
+        let required = &other.edges()[..seed as usize];
+        let forbidden: Vec<usize> =
+            (0..100).step_by(5).filter(|e| !other.edges().contains(e)).collect();
+        let engine = [Engine::Exact, Engine::Sketch][seed as usize % 2];
+        let options =
+            Options::new().require(required.to_vec()).forbid(forbidden.clone()).engine(engine);
+        for method in [TreeMethod::default(), TreeMethod::Stretch(Effort::Standard)] {
+            let tree = verified(&graph, method, &options);
+            assert!(required.iter().all(|e| tree.edges().contains(e)));
+            assert!(!forbidden.iter().any(|e| tree.edges().contains(e)));
+        }
+    }
+}
+
+#[test]
+fn no_single_swap_lowers_the_stretch_and_effort_never_raises_it() {
+    for seed in 0..8 {
+        let graph = random_graph(14, 36, (seed % 2 * 2) as f64, seed);
+        let trees =
+            EFFORTS.map(|effort| verified(&graph, TreeMethod::Stretch(effort), &Options::new()));
+        assert!(
+            trees
+                .iter()
+                .rev()
+                .is_sorted_by(|a, b| a.total_stretch() <= (1.0 + 1e-12) * b.total_stretch())
+        );
+        for (place, edge) in
+            (0..graph.rank()).flat_map(|place| (0..36).map(move |edge| (place, edge)))
+        {
+            let mut swapped = trees[0].edges().to_vec();
+            swapped[place] = edge;
+            if RootedTree::new(&graph, &swapped).is_ok() {
+                assert!(tree_figures(&graph, &swapped).1 > 0.999 * trees[0].total_stretch());
+            }
+        }
+    }
+}
+
+#[test]
+fn a_grid_gets_far_better_trees_than_a_search_from_its_centre() {
+    // By its definition, a comb has about side/2 as its mean stretch and side² as its κ.
+    let (side, options) = (60, Options::new().engine(Engine::Sketch));
+    let grid = lattice(side, 2);
+    let low = spanning_tree(&grid, TreeMethod::Stretch(Effort::Standard), &options).unwrap();
+    assert!(low.total_stretch() < 6.0 * grid.edge_count() as f64);
+    let tight = spanning_tree(&grid, TreeMethod::default(), &options).unwrap();
+    assert!(tight.certificate().kappa() < 0.6 * (side * side) as f64);
+}
+
+#[test]
+fn a_rooted_tree_agrees_with_a_dense_inverse() {
+    for seed in 0..10 {
+        let graph = untidy(25, 40, 3.0, seed);
+        let tree =
+            spanning_tree(&graph, TreeMethod::Exchange(Effort::Quick), &Options::new()).unwrap();
+        let (rooted, inverse) = (
+            RootedTree::new(&graph, tree.edges()).unwrap(),
+            laplacian_inverse(&graph, tree.edges()),
+        );
+        for (&(u, v, weight), &stretch) in graph.edges().iter().zip(rooted.stretches()) {
+            assert_relative_eq!(stretch, weight * resistance(&inverse, u, v), max_relative = 1e-7);
+        }
+        assert_relative_eq!(rooted.stretches().iter().sum::<f64>(), tree.total_stretch());
+        let currents = gaussian(graph.vertex_count(), 1, seed);
+        let expected = &inverse * to_nalgebra(currents.view());
+        let solved = rooted.solve(currents.as_slice().unwrap()).unwrap();
+        assert_relative_eq!(&solved[..], expected.as_slice(), epsilon = 1e-6, max_relative = 1e-7);
+
+        let mut seen = vec![false; graph.vertex_count()];
+        for &vertex in rooted.order() {
+            assert!(!std::mem::replace(&mut seen[vertex], true));
+            assert_eq!(rooted.parent(vertex).is_none(), rooted.roots().contains(&vertex));
+            if let Some((parent, edge)) = rooted.parent(vertex).zip(rooted.parent_edge(vertex)) {
+                let (u, v, _) = graph.edges()[edge];
+                assert!(
+                    seen[parent]
+                        && tree.edges().contains(&edge)
+                        && [(u, v), (v, u)].contains(&(vertex, parent))
+                );
+            }
+        }
+        assert!(seen.iter().all(|&seen| seen) && rooted.roots().len() == graph.component_count());
+        assert_fails(rooted.solve(&[1.0]), &["one row for each vertex"]);
+        assert_fails(RootedTree::new(&graph, &tree.edges()[1..]), &["spanning forest"]);
+    }
+    assert_fails(RootedTree::new(&complete(4), &[0, 1, 2]), &["2 of the 3"]);
+    assert_fails(RootedTree::new(&unweighted(usize::MAX, []), &[]), &["memory limit"]);
+}
+
+#[test]
+fn stretch_is_finite_at_the_ends_of_the_range_of_floats() {
+    let triangles = [(0, f64::MAX), (2, 5e-324)]
+        .into_iter()
+        .flat_map(|(first, weight)| clique(first..first + 3).map(move |(u, v)| (u, v, weight)));
+    let graph = Graph::weighted(5, triangles).unwrap();
+    for method in [TreeMethod::default(), TreeMethod::Stretch(Effort::Quick)] {
+        assert_relative_eq!(
+            spanning_tree(&graph, method, &Options::new()).unwrap().total_stretch(),
+            8.0
+        );
+    }
+}

@@ -106,3 +106,27 @@ pub fn random_graph(size: usize, edges: usize, decades: f64, seed: u64) -> Graph
     let edge = |_| (rng.usize(..size), rng.usize(..size), 10_f64.powf(decades * (rng.f64() - 0.5)));
     Graph::weighted(size, (0..edges).map(edge)).unwrap()
 }
+
+/// Degrees that fall as a power of the vertex's number, so that the first few are hubs.
+pub fn hubs(size: usize, edges: usize, seed: u64) -> Graph {
+    let mut rng = Rng::with_seed(seed);
+    let mut hub = move || (rng.f64().powi(3) * size as f64) as usize;
+    unweighted(size, (0..edges).map(|e| (e % size, hub())))
+}
+
+/// The same edges, with weights that span `decades` powers of ten.
+pub fn roughened(graph: &Graph, decades: f64, seed: u64) -> Graph {
+    let mut rng = Rng::with_seed(seed);
+    let edges =
+        graph.edges().iter().map(|&(u, v, w)| (u, v, w * 10_f64.powf(decades * (rng.f64() - 0.5))));
+    Graph::weighted(graph.vertex_count(), edges).unwrap()
+}
+
+/// A random graph that surely has several components, a loop, parallel edges, zero weights inside a
+/// component and between two, and an isolated vertex.
+pub fn untidy(size: usize, edges: usize, decades: f64, seed: u64) -> Graph {
+    let (a, b, c) = (size, size + 1, size + 2);
+    let extra = [(a, b, 2.0), (b, a, 0.5), (b, c, 1.0), (c, a, 0.0), (c, c, 3.0), (0, a, 0.0)];
+    let random = random_graph(size, edges, decades, seed);
+    Graph::weighted(size + 4, random.edges().iter().copied().chain(extra)).unwrap()
+}

@@ -174,3 +174,21 @@ pub fn forward_selection(a: &Array2<f64>, count: usize, greedy: bool) -> (Vec<us
     }
     (picked, norm(&rest) / norm(a))
 }
+
+/// The pseudo-inverse of the Laplacian of some edges.
+pub fn laplacian_inverse(graph: &Graph, edges: &[usize]) -> DMatrix<f64> {
+    let mut sum = DMatrix::<f64>::zeros(graph.vertex_count(), graph.vertex_count());
+    for &(u, v, w) in edges.iter().map(|&e| &graph.edges()[e]) {
+        [(u, u, w), (v, v, w), (u, v, -w), (v, u, -w)]
+            .into_iter()
+            .for_each(|(i, j, w)| sum[(i, j)] += w);
+    }
+    let mut eigen = sum.symmetric_eigen();
+    eigen.eigenvalues.apply(|value| *value = if *value > 1e-9 { value.recip() } else { 0.0 });
+    eigen.recompose()
+}
+
+/// The effective resistance between two vertices of one component.
+pub fn resistance(inverse: &DMatrix<f64>, u: usize, v: usize) -> f64 {
+    inverse[(u, u)] + inverse[(v, v)] - 2.0 * inverse[(u, v)]
+}

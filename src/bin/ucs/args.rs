@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use spectral_subset::baselines::{DualSet, GreedyRemoval, VolumeSampling};
 use spectral_subset::io::{Combine, Decimal, Format, ReadOptions};
-use spectral_subset::{Budget, ColumnSelector, Effort, Fast, Fit, Paper};
+use spectral_subset::{Budget, ColumnSelector, Effort, Engine, Fast, Fit, Paper, Proof};
 
 /// Certified graph sparsification and column selection, without reweighting.
 ///
@@ -31,14 +31,32 @@ pub enum Command {
     /// Keep some of a graph's edges, so that its Laplacian stays close
     Sparsify {
         #[command(flatten)]
-        job: GraphJob,
-        #[command(flatten)]
         budget: BudgetArgs,
-    },
-    /// Find a spanning tree or forest with a small kappa
-    Tree {
         #[command(flatten)]
         job: GraphJob,
+    },
+    /// Find a spanning tree or forest with a small kappa or a low stretch
+    Tree {
+        /// What to make small
+        #[arg(long, value_enum, default_value_t = Objective::Kappa)]
+        objective: Objective,
+        #[command(flatten)]
+        job: GraphJob,
+    },
+    /// Print each edge's effective resistance and leverage score
+    Resistances {
+        /// A graph file, or - for standard input
+        graph: PathBuf,
+        /// Write the table here
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+        /// The relative error allowed where the values are sketched
+        #[arg(long, value_name = "E", default_value_t = 0.3)]
+        tolerance: f64,
+        #[command(flatten)]
+        engine: Scoring,
+        #[command(flatten)]
+        reading: Reading,
     },
     /// Select columns of a data matrix
     Columns {
@@ -59,6 +77,8 @@ pub enum Command {
         graph: PathBuf,
         /// Some of its edges
         subgraph: PathBuf,
+        #[command(flatten)]
+        proof: Proving,
         #[command(flatten)]
         reading: Reading,
     },
@@ -110,7 +130,45 @@ pub struct GraphJob {
     #[arg(long, value_enum, default_value_t = Positions::Sparsifier)]
     pub layout: Positions,
     #[command(flatten)]
+    pub engine: Scoring,
+    #[command(flatten)]
+    pub proof: Proving,
+    #[command(flatten)]
     pub job: Job,
+}
+
+#[derive(Debug, Args)]
+pub struct Scoring {
+    /// How the edges are scored
+    #[arg(long, value_enum, default_value_t = EngineArg::Auto)]
+    engine: EngineArg,
+}
+
+impl Scoring {
+    pub fn kind(&self) -> Option<Engine> {
+        match self.engine {
+            EngineArg::Auto => None,
+            EngineArg::Exact => Some(Engine::Exact),
+            EngineArg::Sketch => Some(Engine::Sketch),
+        }
+    }
+}
+
+#[derive(Debug, Args)]
+pub struct Proving {
+    /// How the certificate is established
+    #[arg(long, value_enum, default_value_t = ProofArg::Auto)]
+    proof: ProofArg,
+}
+
+impl Proving {
+    pub fn kind(&self) -> Option<Proof> {
+        match self.proof {
+            ProofArg::Auto => None,
+            ProofArg::Exact => Some(Proof::Exact),
+            ProofArg::Randomised => Some(Proof::Randomised),
+        }
+    }
 }
 
 #[derive(Debug, Args)]
@@ -245,11 +303,40 @@ pub enum Positions {
     Whole,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Objective {
+    /// The condition number against the whole graph
+    Kappa,
+    /// The total stretch of the graph's edges
+    Stretch,
+}
+
 #[derive(Debug, Clone, Copy, ValueEnum)]
 enum EffortArg {
     Quick,
     Standard,
     Best,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum EngineArg {
+    /// Chosen from the predicted work
+    Auto,
+    /// From the graph's Cholesky factor
+    Exact,
+    /// From random vectors, in near-linear time
+    Sketch,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum ProofArg {
+    /// Exact if the graph's Cholesky factor fits in the memory limit
+    Auto,
+    /// By a factorisation; never wrong
+    Exact,
+    /// In near-linear time; wrong with a probability under 1e-12
+    #[value(alias = "randomized")]
+    Randomised,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]

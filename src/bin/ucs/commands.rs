@@ -8,11 +8,11 @@ use spectral_subset::cx::Cx;
 use spectral_subset::draw::{Layout, Picture};
 use spectral_subset::io::{self, FileError, Format, LabelledGraph, ReadOptions};
 use spectral_subset::{
-    Budget, Certificate, Error, Fit, GraphSparsifier, Options, TreeMethod, bounds,
-    measure_subgraph, spanning_tree,
+    Budget, Certificate, Engine, Error, Fit, GraphSparsifier, Options, Proof, TreeMethod, bounds,
+    effective_resistances, measure_subgraph, spanning_tree,
 };
 
-use crate::args::{GraphJob, Job, Method, Positions, Reading};
+use crate::args::{GraphJob, Job, Method, Objective, Positions, Reading};
 use crate::progress;
 use crate::report::{Report, about, at_most};
 
@@ -112,12 +112,16 @@ fn on_graph(
     limit: u64,
     select: impl FnOnce(&LabelledGraph, &Options<'_>) -> Result<(Vec<usize>, Certificate)>,
 ) -> Result<Report> {
-    let GraphJob { graph: path, svg, layout, job } = graph_job;
+    let GraphJob { graph: path, svg, layout, job, proof, engine } = graph_job;
+    if engine.kind() == Some(Engine::Sketch) && job.method != Method::Fast {
+        return Err(Failure::Usage("--engine sketch needs --method fast"));
+    }
     if let Some(output) = &job.output {
         Format::for_output(output).map_err(|error| Failure::Input(error.to_string()))?;
     }
     let input = read_graph(path, &job.reading.for_input(limit))?;
     let options = constrained(job, limit, |path| read_edges(&input, path, &job.reading, limit))?;
+    let options = options.engine(engine.kind()).proof(proof.kind());
     let (edges, certificate) = select(&input, &options)?;
     let kept = input.subgraph(&edges)?;
 
@@ -161,8 +165,12 @@ pub fn sparsify(job: &GraphJob, budget: Budget, limit: u64) -> Result<Report> {
     })
 }
 
-pub fn tree(job: &GraphJob, limit: u64) -> Result<Report> {
+pub fn tree(job: &GraphJob, objective: Objective, limit: u64) -> Result<Report> {
     let method = match job.job.method {
+        Method::Fast if objective == Objective::Stretch => TreeMethod::Stretch(job.job.effort()),
+        _ if objective == Objective::Stretch => {
+            return Err(Failure::Usage("--objective stretch needs --method fast"));
+        }
         Method::Fast => TreeMethod::Exchange(job.job.effort()),
         Method::Paper => TreeMethod::Paper(Fit::Best),
         Method::PaperFirstFit => TreeMethod::Paper(Fit::First),
@@ -179,10 +187,50 @@ pub fn tree(job: &GraphJob, limit: u64) -> Result<Report> {
     Ok(report)
 }
 
-pub fn check(graph: &Path, subgraph: &Path, reading: &Reading, limit: u64) -> Result<Report> {
+pub fn resistances(
+    path: &Path,
+    output: Option<&Path>,
+    tolerance: f64,
+    reading: &ReadOptions,
+    options: Options<'_>,
+) -> Result<Report> {
+    let input = read_graph(path, reading)?;
+    let found = effective_resistances(input.graph(), tolerance, &options)?;
+    let mut report = Report::default();
+    report.graph(input.graph(), input.is_weighted());
+    report.notes(input.notes());
+    let accuracy = found.tolerance().map(|share| {
+        format!("sketched: all within {share} of themselves, with a probability of 99%")
+    });
+    report.line("resistances", accuracy.as_deref().unwrap_or("exact"));
+    report.fact("exact", found.tolerance().is_none());
+    report.fact("tolerance", found.tolerance());
+    report.fact("resistances", found.resistances());
+    report.fact("leverages", found.leverages());
+    let columns = [("resistance", found.resistances()), ("leverage", found.leverages())];
+    let format = output.map_or(Ok(Format::Plain), Format::for_output);
+    let table = in_file(
+        output.unwrap_or(path),
+        format.and_then(|format| input.to_edge_table(format, &columns)),
+    )?;
+    match output {
+        Some(output) => in_file(output, io::write_file(output, table.as_bytes()))?,
+        None => report.result = table,
+    }
+    Ok(report)
+}
+
+pub fn check(
+    graph: &Path,
+    subgraph: &Path,
+    proof: Option<Proof>,
+    reading: &Reading,
+    limit: u64,
+) -> Result<Report> {
     let input = read_graph(graph, &reading.for_input(limit))?;
     let edges = read_edges(&input, subgraph, reading, limit)?;
-    let certificate = measure_subgraph(input.graph(), &edges, &progress::options(limit))?;
+    let certificate =
+        measure_subgraph(input.graph(), &edges, &progress::options(limit).proof(proof))?;
     Ok(describe(&input, edges.len(), certificate).into_result())
 }
 

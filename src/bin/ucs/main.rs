@@ -21,12 +21,22 @@ fn run(cli: &Cli) -> Result<(), Failure> {
                 budget.budget().ok_or(Failure::Usage("give --edges, --fraction or --kappa"))?;
             commands::sparsify(job, budget, limit)
         }
-        Command::Tree { job } => commands::tree(job, limit),
+        Command::Tree { job, objective } => commands::tree(job, *objective, limit),
+        Command::Resistances { graph, output, tolerance, engine, reading } => {
+            let options = progress::options(limit).engine(engine.kind());
+            commands::resistances(
+                graph,
+                output.as_deref(),
+                *tolerance,
+                &reading.for_input(limit),
+                options,
+            )
+        }
         Command::Columns { matrix, count, rank, job } => {
             commands::columns(matrix, *count, *rank, job, limit)
         }
-        Command::Check { graph, subgraph, reading } => {
-            commands::check(graph, subgraph, reading, limit)
+        Command::Check { graph, subgraph, proof, reading } => {
+            commands::check(graph, subgraph, proof.kind(), reading, limit)
         }
         Command::Bound { rank, columns, count } => commands::bound(*rank, *columns, *count),
     };

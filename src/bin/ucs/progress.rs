@@ -27,6 +27,8 @@ pub fn options(memory_limit: u64) -> Options<'static> {
             bar.set_message(match progress.stage() {
                 Stage::Exchanging => "exchanging",
                 Stage::Certifying => "certifying",
+                Stage::Measuring => "measuring",
+                Stage::Decomposing => "decomposing",
                 _ => "selecting",
             });
         }

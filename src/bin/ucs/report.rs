@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use serde_json::{Map, Value};
-use spectral_subset::{Certificate, Graph};
+use spectral_subset::{Certificate, Graph, Proof};
 
 #[derive(Debug, Default)]
 pub struct Report {
@@ -82,6 +82,12 @@ impl Report {
                 self.line("kappa", format!("≤ {}{}", at_most(kappa), promise.unwrap_or_default()))
             }
         }
+        let (proof, meaning) = match certificate.proof() {
+            Proof::Exact => ("exact", ""),
+            _ => ("randomised", " (wrong with a probability under 1e-12)"),
+        };
+        self.line("proof", format!("{proof}{meaning}"));
+        self.fact("proof", proof);
         self.fact("selected", selected);
         self.fact("lambda_min", certificate.lambda_min());
         self.fact("kappa", certificate.kappa());

@@ -1,15 +1,18 @@
 //! The order of elimination: minimum degree or dissection, then a postorder, with the dense core last.
 
 use super::dissection::dissect;
+use super::forecast::{Ordering, pairs};
 use crate::error::{Error, Result};
 use crate::graph::blocks::Blocks;
 use crate::graph::forest::Adjacency;
-use crate::linalg::minimum_degree;
 
 pub const NONE: usize = usize::MAX;
 
 /// The work of a pick above which a second ordering is tried.
 const WORTH_DISSECTING: f64 = 10e3;
+
+/// How many times the entries of minimum degree that ordering may have.
+const DISSECTED_FILL: f64 = 2.0;
 
 /// The elimination forest, indexed by position in the order.
 #[derive(Debug)]
@@ -21,37 +24,33 @@ pub struct Order {
     pub count: Vec<usize>,
     /// The first position of the core, which is the number of vertices if there is none.
     pub core: usize,
+    /// The predicted work of a pick.
+    pub pick_cost: f64,
 }
 
-/// The conducting edges as distinct `[later, earlier]` positions, sorted.
-fn pairs(blocks: &Blocks, position: impl Fn(u32) -> u32) -> Vec<[u32; 2]> {
-    let ordered = |[u, v]: [u32; 2]| [u.max(v), u.min(v)];
-    let mut pairs: Vec<_> =
-        blocks.conducting().map(|e| ordered(blocks.ends[e].map(&position))).collect();
-    pairs.sort_unstable_by_key(|&[a, b]| u64::from(a) << 32 | u64::from(b));
-    pairs.dedup();
-    pairs
+/// An order before its core is moved to the end.
+struct Analysis {
+    order: Order,
+    in_core: Vec<bool>,
 }
 
 impl Order {
-    /// `admit` sees an estimate of the entries in the factor before any work of that size is done.
-    pub fn new(blocks: &Blocks, admit: impl Fn(f64) -> Result<()>) -> Result<Self> {
-        let size = blocks.vertices;
-        let (position, entries) = minimum_degree(size, &pairs(blocks, |v| v))?;
-        admit(entries)?;
-        let mut best = Self::analyse(blocks, position, f64::INFINITY);
-        if let Some((order, _, work)) = best.as_ref().filter(|best| best.2 > WORTH_DISSECTING) {
-            let adjacency = Adjacency::new(size, &blocks.ends, blocks.conducting());
-            let other = Self::analyse(blocks, dissect(&adjacency, &order.position), 2.0 * entries);
-            best = other.filter(|other| other.2 < *work).or(best);
+    pub fn new(blocks: &Blocks, ordering: &Ordering) -> Result<Self> {
+        let mut best = Self::analyse(blocks, ordering.position.clone(), f64::INFINITY)
+            .ok_or(Error::Numerical { what: "the sparse ordering" })?;
+        if best.order.pick_cost > WORTH_DISSECTING {
+            let adjacency = Adjacency::new(blocks.vertices, &blocks.ends, blocks.conducting());
+            let dissected = dissect(&adjacency, &ordering.position);
+            let other = Self::analyse(blocks, dissected, DISSECTED_FILL * ordering.entries);
+            best =
+                other.filter(|other| other.order.pick_cost < best.order.pick_cost).unwrap_or(best);
         }
-        let (order, in_core, _) = best.ok_or(Error::Numerical { what: "the sparse ordering" })?;
-        Ok(order.postordered(&in_core))
+        Ok(best.order.postordered(&best.in_core))
     }
 
     /// The forest for these positions, its core, and the predicted work of a pick. Gives up if the
     /// factor has more than `most` entries.
-    fn analyse(blocks: &Blocks, position: Vec<usize>, most: f64) -> Option<(Self, Vec<bool>, f64)> {
+    fn analyse(blocks: &Blocks, position: Vec<usize>, most: f64) -> Option<Analysis> {
         let (size, mut entries) = (blocks.vertices, 0.0);
 
         // Row i of the factor covers the paths from its neighbours up to i.
@@ -72,9 +71,9 @@ impl Order {
                 return None;
             }
         }
-        let order = Self { position, parent, count, core: size };
-        let (in_core, work) = order.choose_core(&starts);
-        Some((order, in_core, work))
+        let order = Self { position, parent, count, core: size, pick_cost: 0.0 };
+        let (in_core, pick_cost) = order.choose_core(&starts);
+        Some(Analysis { order: Self { pick_cost, ..order }, in_core })
     }
 
     /// Picks the top of one tree to hold as an explicit inverse, or nothing, by the predicted
@@ -157,6 +156,7 @@ impl Order {
             parent: order.iter().map(|&j| rename(self.parent[j])).collect(),
             count: order.iter().map(|&j| self.count[j]).collect(),
             core: in_core.iter().filter(|&&inside| !inside).count(),
+            pick_cost: self.pick_cost,
         }
     }
 }

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::forecast::Ordering;
 use super::order::{NONE, Order};
 use crate::basis::WORKSPACES;
 use crate::error::Result;
@@ -130,8 +131,9 @@ pub struct Pattern {
     /// The size of the factor, and the largest stride.
     pub len: usize,
     pub max_stride: usize,
-    /// The work of one factorisation.
+    /// The work of one factorisation, and that predicted for one pick.
     pub factor_cost: f64,
+    pub pick_cost: f64,
 }
 
 /// Cuts the columns into panels, as (first column, width, height).
@@ -165,15 +167,28 @@ fn cut(order: &Order) -> Vec<(usize, usize, usize)> {
 }
 
 impl Pattern {
-    pub fn new(blocks: &Blocks, limit: MemoryLimit) -> Result<Self> {
+    /// The words that the exact engine takes for each entry of the factor, and apart from those. A
+    /// workspace holds the factor, its selected inverse and the core, all as dual numbers.
+    fn words(blocks: &Blocks, core: f64) -> (f64, f64) {
+        let linear = 24.0 * blocks.vertices as f64 + 16.0 * blocks.ends.len() as f64;
+        (1.0 + WORKSPACES * 4.0, linear + WORKSPACES * (2.0 * core * core + linear))
+    }
+
+    pub fn admit(blocks: &Blocks, limit: MemoryLimit, entries: f64, core: f64) -> Result<()> {
+        let (each, rest) = Self::words(blocks, core);
+        limit.admit("the sparse factorisation", each * entries + rest)
+    }
+
+    /// The most entries that `admit` can pass.
+    pub fn most_entries(blocks: &Blocks, limit: MemoryLimit) -> f64 {
+        let (each, rest) = Self::words(blocks, 0.0);
+        (limit.0 as f64 / 8.0 - rest) / each
+    }
+
+    pub fn new(blocks: &Blocks, ordering: &Ordering, limit: MemoryLimit) -> Result<Self> {
         let size = blocks.vertices;
-        // A workspace holds the factor, its selected inverse and the core, all as dual numbers.
-        let admit = |entries: f64, core: f64| {
-            let linear = 24.0 * size as f64 + 16.0 * blocks.ends.len() as f64;
-            let workspace = 4.0 * entries + 2.0 * core * core + linear;
-            limit.admit("the sparse factorisation", entries + linear + WORKSPACES * workspace)
-        };
-        let order = Order::new(blocks, |entries| admit(entries, 0.0))?;
+        Self::admit(blocks, limit, ordering.entries, 0.0)?;
+        let order = Order::new(blocks, ordering)?;
         let ends: Vec<[u32; 2]> = (blocks.ends.iter())
             .map(|ends| ends.map(|v| order.position[v as usize] as u32))
             .map(|[u, v]| [u.min(v), u.max(v)])
@@ -191,9 +206,10 @@ impl Pattern {
             len: 0,
             max_stride: 0,
             factor_cost: 2.0 * ends.len() as f64,
+            pick_cost: order.pick_cost,
         };
         pattern.lay_out(&order);
-        admit(pattern.len as f64, (size - order.core) as f64)?;
+        Self::admit(blocks, limit, pattern.len as f64, (size - order.core) as f64)?;
         pattern.find_rows(&Adjacency::new(size, &ends, blocks.conducting()));
         pattern.link();
         Ok(pattern)
@@ -301,6 +317,11 @@ impl Pattern {
             }
         }
         self.links = links;
+    }
+
+    /// The work of a factorisation and all the scores.
+    pub fn refresh_cost(&self) -> f64 {
+        2.5 * self.factor_cost
     }
 
     pub fn size(&self) -> usize {

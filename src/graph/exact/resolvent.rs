@@ -5,11 +5,11 @@
 
 use std::ops::Range;
 
-use super::EdgeBasis;
 use super::core::Core;
 use super::factor::{Factor, Visit};
-use super::pattern::{Edge, Panel};
+use super::pattern::{Edge, Panel, Pattern};
 use crate::basis::{Costs, Resolvent};
+use crate::graph::blocks::Blocks;
 use crate::linalg::simd::vectorised;
 use crate::linalg::{Dual, Planes, largest_eigenvalue};
 
@@ -17,7 +17,8 @@ use crate::linalg::{Dual, Planes, largest_eigenvalue};
 const PER_EDGE: f64 = 2.5;
 
 pub struct EdgeResolvent<'a> {
-    basis: &'a EdgeBasis<'a>,
+    blocks: &'a Blocks,
+    pattern: &'a Pattern,
     factor: Factor<'a>,
     resistances: Option<Planes>,
     core: Core,
@@ -29,10 +30,10 @@ pub struct EdgeResolvent<'a> {
 }
 
 impl<'a> EdgeResolvent<'a> {
-    pub fn new(basis: &'a EdgeBasis<'a>) -> Self {
-        let pattern = &basis.pattern;
+    pub fn new(blocks: &'a Blocks, pattern: &'a Pattern) -> Self {
         Self {
-            basis,
+            blocks,
+            pattern,
             factor: Factor::new(pattern),
             resistances: None,
             core: Core::default(),
@@ -46,7 +47,7 @@ impl<'a> EdgeResolvent<'a> {
     /// Follows an edge's path up to the core, and leaves in `inflow` what enters the core.
     #[inline(always)]
     fn follow(&mut self, edge: &Edge, visit: impl Visit) {
-        let (first, panel) = self.basis.pattern.core;
+        let (first, panel) = self.pattern.core;
         let rows = self.factor.follow(&edge.ends, panel, visit).iter().map(|&row| row as usize);
         self.inflow.clear();
         self.inflow
@@ -54,15 +55,25 @@ impl<'a> EdgeResolvent<'a> {
     }
 }
 
+/// The weight of each conducting edge in L_H − s·L_G.
+fn shifted_weights(
+    blocks: &Blocks,
+    chosen: &[bool],
+    shift: f64,
+) -> impl Iterator<Item = (usize, Dual)> {
+    let weight = move |e: usize| Dual::new(f64::from(chosen[e]) - shift, -1.0) * blocks.weights[e];
+    blocks.conducting().map(move |e| (e, weight(e)))
+}
+
 impl Resolvent for EdgeResolvent<'_> {
     fn factor(&mut self, chosen: &[bool], shift: f64) -> Option<f64> {
-        self.factor.factor(self.basis.shifted_weights(chosen, shift))
+        self.factor.factor(shifted_weights(self.blocks, chosen, shift))
     }
 
     /// Works with UᵀRU = W^½·B·M⁻¹·Bᵀ·W^½, which has the nonzero eigenvalues of R.
     fn top_eigenvalue(&mut self, tolerance: f64) -> f64 {
-        let (edges, factor) = (&self.basis.pattern.edges, &mut self.factor);
-        self.solved = 0..self.basis.pattern.size();
+        let (edges, factor) = (&self.pattern.edges, &mut self.factor);
+        self.solved = 0..self.pattern.size();
         largest_eigenvalue(edges.len(), 200, tolerance, |x, out| {
             factor.work += 2.0 * PER_EDGE * edges.len() as f64 + 500.0;
             for (&Edge { ends: [u, v], root }, x) in edges.iter().zip(x) {
@@ -77,17 +88,17 @@ impl Resolvent for EdgeResolvent<'_> {
     }
 
     fn scores(&mut self, out: &mut [Dual]) {
-        let pattern = &self.basis.pattern;
+        let pattern = self.pattern;
         let resistances = self.resistances.get_or_insert_with(|| Planes::zeros(pattern.len));
         self.factor.resistances(resistances);
         self.core.load(pattern, resistances.all());
         for (e, out) in out.iter_mut().enumerate() {
-            *out = resistances.all().get(pattern.slots[e]) * self.basis.blocks.weights[e];
+            *out = resistances.all().get(pattern.slots[e]) * self.blocks.weights[e];
         }
     }
 
     fn probe(&mut self, column: usize) -> Dual {
-        let (edge, weight) = (&self.basis.pattern.edges[column], self.basis.blocks.weights[column]);
+        let (edge, weight) = (&self.pattern.edges[column], self.blocks.weights[column]);
         let mut sum = Dual::ZERO;
         vectorised(
             #[inline(always)]
@@ -106,11 +117,11 @@ impl Resolvent for EdgeResolvent<'_> {
 
     fn focus(&mut self, columns: &[usize]) {
         self.focus.clear();
-        self.focus.extend(columns.iter().map(|&e| self.basis.pattern.edges[e]));
+        self.focus.extend(columns.iter().map(|&e| self.pattern.edges[e]));
     }
 
     fn cross(&mut self, column: usize, out: &mut [Dual]) {
-        let pattern = &self.basis.pattern;
+        let pattern = self.pattern;
         let edge = &pattern.edges[column];
         let mut y = std::mem::take(&mut self.factor.potentials);
         y[self.solved.clone()].fill(Dual::ZERO);
@@ -145,7 +156,7 @@ impl Resolvent for EdgeResolvent<'_> {
 
     /// The update of Gill, Golub, Murray and Saunders, in terms of t = sign/w + Σ x²/d so far.
     fn update(&mut self, column: usize, sign: f64) -> Dual {
-        let (edge, weight) = (&self.basis.pattern.edges[column], self.basis.blocks.weights[column]);
+        let (edge, weight) = (&self.pattern.edges[column], self.blocks.weights[column]);
         if weight == 0.0 {
             return Dual::ZERO;
         }
@@ -173,7 +184,7 @@ impl Resolvent for EdgeResolvent<'_> {
     }
 
     fn prove(&mut self, chosen: &[bool], shift: f64) -> Option<f64> {
-        self.factor.prove(self.basis.shifted_weights(chosen, shift)).then_some(shift)
+        self.factor.prove(shifted_weights(self.blocks, chosen, shift)).then_some(shift)
     }
 
     fn work(&self) -> f64 {
@@ -181,7 +192,7 @@ impl Resolvent for EdgeResolvent<'_> {
     }
 
     fn costs(&self) -> Costs {
-        let refresh = 2.5 * self.basis.pattern.factor_cost;
+        let refresh = self.pattern.refresh_cost();
         Costs { cross: self.cross_cost, per_column: PER_EDGE, refresh, local: true }
     }
 }

@@ -3,7 +3,11 @@
 use approx::assert_abs_diff_eq;
 
 use super::*;
-use crate::basis::DenseBasis;
+use crate::basis::{Basis, DenseBasis, Resolvent};
+use crate::graph::Graph;
+use crate::graph::basis::EdgeBasis;
+use crate::memory::MemoryLimit;
+use crate::select::Options;
 
 /// A ring with random chords, a clique on its first vertices, and one of each oddity.
 fn graph(seed: u64, size: usize, chords: usize, clique: usize) -> Graph {
@@ -30,8 +34,8 @@ fn sparse_and_dense_scores_agree_through_updates() {
         [(6, 3, 0), (40, 15, 0), (90, 150, 20), (300, 700, 0), (420, 900, 130), (420, 5000, 0)];
     for (seed, (size, chords, clique)) in shapes.into_iter().enumerate() {
         let graph = graph(seed as u64, size, chords, clique);
-        let basis = EdgeBasis::new(&graph, MemoryLimit::default()).unwrap();
-        let (pattern, m) = (&basis.pattern, basis.columns());
+        let basis = EdgeBasis::new(&graph, &Options::new()).unwrap();
+        let (pattern, m) = (basis.pattern().unwrap(), basis.columns());
         cores += usize::from(pattern.core.0 < pattern.size());
         wide_panels += pattern.panels[..pattern.core.1].iter().filter(|p| !p.is_thin()).count();
         // This also checks that U_G has orthonormal rows.
@@ -41,7 +45,7 @@ fn sparse_and_dense_scores_agree_through_updates() {
         let mut chosen: Vec<bool> = (0..m).map(|_| rng.bool()).collect();
         let changes: Vec<usize> = (0..130).map(|_| rng.usize(..m)).collect();
         let everything: Vec<usize> = (0..m).collect();
-        let mut both = [basis.resolvent(), dense.resolvent()];
+        let mut both = [basis.resolvent().unwrap(), dense.resolvent().unwrap()];
         let mut compare = |step: &dyn Fn(&mut dyn Resolvent, &mut [Dual])| {
             let [sparse, dense] = both.each_mut().map(|resolvent| {
                 let mut out = vec![Dual::ZERO; m];
@@ -77,8 +81,8 @@ fn dissection_shortens_the_paths_of_a_grid_and_keeps_its_scores() {
         ]
     };
     let grid = Graph::new(side * side, (0..side * side).flat_map(steps).flatten()).unwrap();
-    let basis = EdgeBasis::new(&grid, MemoryLimit::default()).unwrap();
-    let pattern = &basis.pattern;
+    let basis = EdgeBasis::new(&grid, &Options::new()).unwrap();
+    let pattern = basis.pattern().unwrap();
     let mut depth = vec![0; pattern.panels.len()];
     for (index, panel) in pattern.panels.iter().enumerate().rev() {
         depth[index] = panel.width() + depth.get(panel.parent()).unwrap_or(&0);
@@ -86,7 +90,8 @@ fn dissection_shortens_the_paths_of_a_grid_and_keeps_its_scores() {
     assert!(depth.into_iter().max().unwrap() < 4 * side);
 
     // With every edge chosen and no shift, p is the leverage, and leverages sum to the rank.
-    let (mut resolvent, mut scores) = (basis.resolvent(), vec![Dual::ZERO; grid.edge_count()]);
+    let (mut resolvent, mut scores) =
+        (basis.resolvent().unwrap(), vec![Dual::ZERO; grid.edge_count()]);
     resolvent.factor(&vec![true; grid.edge_count()], 0.0).unwrap();
     resolvent.scores(&mut scores);
     assert_abs_diff_eq!(
@@ -101,6 +106,6 @@ fn dissection_shortens_the_paths_of_a_grid_and_keeps_its_scores() {
 fn bridges_and_all_but_the_lightest_of_a_chain_are_essential() {
     let square = [(0, 1, 2.0), (1, 2, 1.0), (2, 3, 5.0), (3, 0, 6.0)];
     let graph = Graph::weighted(5, square.into_iter().chain([(0, 2, 1.0), (3, 4, 0.1)])).unwrap();
-    let basis = EdgeBasis::new(&graph, MemoryLimit::default()).unwrap();
+    let basis = EdgeBasis::new(&graph, &Options::new()).unwrap();
     assert_eq!(basis.essential(&[true; 6]), [0, 3, 5]);
 }

@@ -1,30 +1,42 @@
-//! Spanning trees and forests with a small κ.
+//! Spanning trees and forests with a small κ or a low stretch.
 
-pub(super) mod cheap;
+pub(super) mod candidates;
+mod cluster;
+mod hanging;
+mod regraft;
+mod restretch;
+mod rooted;
+pub(super) mod search;
+pub(super) mod skeletons;
 mod stretch;
 
-use stretch::Rooted;
+use hanging::Hanging;
+pub use rooted::RootedTree;
 
 use super::Graph;
-use super::exact::EdgeBasis;
-use super::forest::Partition;
+use super::basis::EdgeBasis;
+use super::forest::{Adjacency, Partition};
+use super::sketcher::Sketcher;
 use crate::basis::{mask, members};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Terms};
 use crate::select::{
     Budget, Certificate, ColumnSelector, Effort, Fast, Fit, Found, Options, Paper, Task, run,
+    run_task,
 };
 
 /// How [`spanning_tree`] builds its tree.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TreeMethod {
-    /// The best of several cheap trees and the greedy one, improved by exchange unless the effort is
-    /// [`Quick`](Effort::Quick). It is never worse than the maximum-weight tree, or than the
-    /// shortest-path tree (with length 1/weight) from the vertex of highest degree.
+    /// Aims at a small κ: the best of several cheap trees, improved by moving subtrees. Where the
+    /// graph's factor is cheap, the greedy tree and exact exchange take part too.
     Exchange(Effort),
     /// The paper's construction: n + 1 edges by [`Paper`], less the edge of their cycle whose loss
     /// leaves the largest λ_min. It is slow, gives poor trees, and takes no constraints.
     Paper(Fit),
+    /// Aims at a low [total stretch](SpanningTree::total_stretch): the best of the same cheap trees,
+    /// improved by swaps. More effort never gives a higher stretch.
+    Stretch(Effort),
 }
 
 impl Default for TreeMethod {
@@ -55,14 +67,15 @@ impl SpanningTree {
     }
 
     /// The sum over all the graph's edges of weight times the resistance (Σ 1/weight) of the tree
-    /// path between the ends. It equals tr(L_T⁺·L_G), and is at least κ.
+    /// path between the ends. It equals tr(L_T⁺·L_G), and so is at least the true κ. The
+    /// certificate rounds κ up, and can be slightly above it.
     pub fn total_stretch(&self) -> f64 {
         self.total_stretch
     }
 }
 
 /// Finds a spanning tree, or a forest if the graph is disconnected, that is spectrally close to
-/// the graph. It costs about as much as sparsifying with the same effort.
+/// the graph. It takes near-linear time, apart from an exact proof.
 ///
 /// # Errors
 /// [`Error::RequiredTooMuch`] if the required edges hold a cycle, [`Error::ForbiddenTooMuch`] if
@@ -84,18 +97,33 @@ pub fn spanning_tree(
     method: TreeMethod,
     options: &Options<'_>,
 ) -> Result<SpanningTree> {
-    let basis = EdgeBasis::new(graph, options.limit)?;
+    let mut basis = EdgeBasis::new(graph, options)?;
+    basis.terms = Terms::Tree;
     let selector: &dyn ColumnSelector = match method {
         TreeMethod::Exchange(effort) => &Fast::new(effort),
         TreeMethod::Paper(fit) => &PaperTree { graph, fit },
+        TreeMethod::Stretch(effort) => &LowStretch { basis: &basis, effort },
     };
-    let selection = run(selector, &basis, Budget::Count(graph.rank()), options)?;
+    let selection = run_task(selector, basis.task(options)?, Budget::Count(graph.rank()))?;
     let edges = selection.indices().to_vec();
     if selection.certificate().lambda_min() <= 0.0 {
         return Err(Error::Numerical { what: "the search for a spanning tree" });
     }
-    let total_stretch = Rooted::new(graph, &edges).total_stretch(graph);
+    let total_stretch = stretch::of_blocks(&basis.blocks, &mask(graph.edge_count(), &edges))
+        .iter()
+        .fold(0.0, |sum, x| sum + x);
     Ok(SpanningTree { edges, certificate: selection.certificate(), total_stretch })
+}
+
+struct LowStretch<'a> {
+    basis: &'a EdgeBasis<'a>,
+    effort: Effort,
+}
+
+impl ColumnSelector for LowStretch<'_> {
+    fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
+        Ok(members(&Sketcher::new(self.basis, task)?.low_stretch_tree(self.effort)?))
+    }
 }
 
 struct PaperTree<'a> {
@@ -119,7 +147,9 @@ impl ColumnSelector for PaperTree<'_> {
         };
         let mut cycle = vec![spare];
         if graph.weight(spare) > 0.0 {
-            cycle.extend(Rooted::new(graph, &tree).path(graph.ends()[spare]));
+            let adjacency = Adjacency::new(graph.span(), graph.ends(), tree.iter().copied());
+            cycle
+                .extend(Hanging::new(&adjacency, 0..graph.span() as u32).path(graph.ends()[spare]));
         }
         let without = |edge: usize| {
             let mut chosen = mask(task.columns(), picked.indices());

@@ -1,99 +1,84 @@
-//! Paths in a spanning forest: the cycle that an edge closes, and its stretch.
+//! The stretch of an edge: its weight times the resistance of the forest's path between its ends.
 
-use crate::graph::Graph;
+use super::hanging::Hanging;
+use crate::graph::blocks::Blocks;
 use crate::graph::forest::Adjacency;
-use crate::linalg::unit_scale;
 
-/// A forest hung from its roots, with Myers's jump pointers so that a path costs O(log n).
-pub struct Rooted {
-    nodes: Vec<Node>,
-    /// Multiplies every weight, so that the resistances of tiny ones do not overflow.
-    scale: f64,
-}
-
-#[derive(Clone, Copy, Default)]
+/// Myers's jump pointers, with which a path costs O(log n).
+#[derive(Clone, Copy)]
 struct Node {
     depth: u32,
-    /// The edge to the parent.
-    edge: u32,
-    /// The parent and a higher ancestor, each with the resistance of the path to it. Sums along
-    /// the path lose nothing, where differences of distances from the root would.
-    parent: (u32, f64),
-    jump: (u32, f64),
+    /// Sums along the path lose nothing, where differences of distances from the root would.
+    parent: Hop,
+    jump: Hop,
 }
 
-impl Rooted {
-    pub fn new(graph: &Graph, edges: &[usize]) -> Self {
-        let adjacency = Adjacency::new(graph.span(), graph.ends(), edges.iter().copied());
-        let mut nodes = vec![Node::default(); graph.span()];
-        let weights = graph.conducting().map(|e| graph.weight(e).sqrt());
-        let scale =
-            unit_scale(weights.clone().fold(0.0, f64::max) * weights.fold(f64::MAX, f64::min));
-        let mut stack = Vec::new();
-        for root in 0..graph.span() as u32 {
-            if nodes[root as usize].depth == 0 {
-                nodes[root as usize] =
-                    Node { depth: 1, edge: 0, parent: (root, 0.0), jump: (root, 0.0) };
-                stack.push(root);
-            }
-            while let Some(vertex) = stack.pop() {
-                let here = nodes[vertex as usize];
-                let above = nodes[here.jump.0 as usize];
-                let doubles =
-                    here.depth - above.depth == above.depth - nodes[above.jump.0 as usize].depth;
-                for &(child, edge) in adjacency.at(vertex as usize) {
-                    if nodes[child as usize].depth == 0 {
-                        let parent = (vertex, (scale * graph.weight(edge as usize)).recip());
-                        let far = (above.jump.0, parent.1 + here.jump.1 + above.jump.1);
-                        let jump = if doubles { far } else { parent };
-                        nodes[child as usize] = Node { depth: here.depth + 1, edge, parent, jump };
-                        stack.push(child);
-                    }
-                }
-            }
-        }
-        Self { nodes, scale }
-    }
+/// An ancestor, and the resistance of the path to it.
+#[derive(Clone, Copy)]
+struct Hop {
+    to: u32,
+    resistance: f64,
+}
 
-    /// The resistance of the path between two vertices of one tree.
-    fn resistance(&self, [mut u, mut v]: [u32; 2]) -> f64 {
-        let mut sum = 0.0;
-        while u != v {
-            if self.nodes[u as usize].depth < self.nodes[v as usize].depth {
-                (u, v) = (v, u);
-            }
-            let (deep, other) = (self.nodes[u as usize], self.nodes[v as usize]);
-            if deep.depth > other.depth {
-                let fits = self.nodes[deep.jump.0 as usize].depth >= other.depth;
-                let step = if fits { deep.jump } else { deep.parent };
-                (u, sum) = (step.0, sum + step.1);
-            } else {
-                let apart = deep.jump.0 != other.jump.0;
-                let (a, b) =
-                    if apart { (deep.jump, other.jump) } else { (deep.parent, other.parent) };
-                (u, v, sum) = (a.0, b.0, sum + a.1 + b.1);
-            }
-        }
-        sum
-    }
+/// Each edge's stretch in a spanning forest, which is 0 for loops and edges of weight zero.
+///
+/// The path of an edge stays in its block, where the weights are scaled, so nothing overflows.
+pub fn of_blocks(blocks: &Blocks, forest: &[bool]) -> Vec<f64> {
+    let adjacency =
+        Adjacency::new(blocks.vertices, &blocks.ends, blocks.conducting().filter(|&e| forest[e]));
+    let hanging = Hanging::new(&adjacency, 0..blocks.vertices as u32);
+    stretches(&hanging, &blocks.ends, &blocks.weights, forest)
+}
 
-    /// The sum, over the graph's edges, of weight times the resistance of the path in the forest.
-    pub fn total_stretch(&self, graph: &Graph) -> f64 {
-        graph.conducting().fold(0.0, |sum, e| {
-            sum + self.scale * graph.weight(e) * self.resistance(graph.ends()[e])
-        })
+/// The same for any edges whose ends are in one tree each.
+pub fn stretches(
+    hanging: &Hanging,
+    ends: &[[u32; 2]],
+    weights: &[f64],
+    forest: &[bool],
+) -> Vec<f64> {
+    let root = |to: u32| {
+        let stay = Hop { to, resistance: 0.0 };
+        Node { depth: 0, parent: stay, jump: stay }
+    };
+    let mut nodes: Vec<Node> = (0..hanging.order.len() as u32).map(root).collect();
+    for (vertex, parent) in hanging.links() {
+        let here = nodes[parent];
+        let above = nodes[here.jump.to as usize];
+        let step =
+            Hop { to: parent as u32, resistance: weights[hanging.edge[vertex] as usize].recip() };
+        let far = Hop {
+            to: above.jump.to,
+            resistance: step.resistance + here.jump.resistance + above.jump.resistance,
+        };
+        let doubles = here.depth - above.depth == above.depth - nodes[above.jump.to as usize].depth;
+        nodes[vertex] =
+            Node { depth: here.depth + 1, parent: step, jump: if doubles { far } else { step } };
     }
+    let stretch = |e: usize| match weights[e] {
+        0.0 => 0.0,
+        _ if forest[e] => 1.0,
+        weight => weight * resistance(&nodes, ends[e]),
+    };
+    (0..ends.len()).map(stretch).collect()
+}
 
-    /// The edges of the path between two vertices of one tree.
-    pub fn path(&self, [mut u, mut v]: [u32; 2]) -> Vec<usize> {
-        let mut edges = Vec::new();
-        while u != v {
-            if self.nodes[u as usize].depth < self.nodes[v as usize].depth {
-                (u, v) = (v, u);
-            }
-            edges.push(self.nodes[u as usize].edge as usize);
-            u = self.nodes[u as usize].parent.0;
+fn resistance(nodes: &[Node], [mut u, mut v]: [u32; 2]) -> f64 {
+    let mut sum = 0.0;
+    while u != v {
+        if nodes[u as usize].depth < nodes[v as usize].depth {
+            (u, v) = (v, u);
         }
-        edges
+        let (deep, other) = (nodes[u as usize], nodes[v as usize]);
+        if deep.depth > other.depth {
+            let fits = nodes[deep.jump.to as usize].depth >= other.depth;
+            let hop = if fits { deep.jump } else { deep.parent };
+            (u, sum) = (hop.to, sum + hop.resistance);
+        } else {
+            let apart = deep.jump.to != other.jump.to;
+            let (a, b) = if apart { (deep.jump, other.jump) } else { (deep.parent, other.parent) };
+            (u, v, sum) = (a.to, b.to, sum + a.resistance + b.resistance);
+        }
     }
+    sum
 }

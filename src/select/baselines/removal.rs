@@ -12,7 +12,7 @@ use crate::select::{ColumnSelector, Stage, Task};
 /// Removes the free column with the highest `priority` until the count is reached.
 fn remove_down(task: &Task<'_>, mut priority: impl FnMut(Dual) -> f64) -> Result<Vec<usize>> {
     let allowed = task.required_mask().into_iter().zip(&task.free).map(|(r, &f)| r | f);
-    let mut walk = Walk::new(task, allowed.collect());
+    let mut walk = Walk::new(task, allowed.collect())?;
     let total = walk.size - task.count();
     while walk.size > task.count() {
         // Refreshing now and then drops removed columns from the focus, and rounding with them.

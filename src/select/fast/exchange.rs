@@ -13,6 +13,13 @@ const BEST: f64 = 15.0;
 /// Small inputs get far more from `best`: this multiple, up to this much work.
 const BEST_IF_SMALL: (f64, f64) = (600.0, 2.5e9);
 
+/// Improves a set of full rank by swaps that lower Φ, with so much work.
+pub fn polish(task: &Task<'_>, start: Found, budget: f64) -> Result<Found> {
+    let mut search = Search::new(task, &start, budget)?;
+    search.polish()?;
+    Ok(start.or_better(Found::certified(task, search.into_best(), 0.0)?))
+}
+
 /// Improves `start`. `unit` is the work of the greedy pass, and any that `start` took beyond it
 /// comes out of the budget.
 pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Result<Found> {
@@ -20,9 +27,7 @@ pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Resu
         return Ok(start);
     }
     let budget = ((1.0 + STANDARD) * unit - start.work).max(unit);
-    let mut search = Search::new(task, &start, budget);
-    search.polish()?;
-    let found = start.or_better(Found::certified(task, search.into_best(), 0.0)?);
+    let found = polish(task, start, budget)?;
     if effort == Effort::Standard {
         return Ok(found);
     }
@@ -30,7 +35,7 @@ pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Resu
     // Two searches side by side. Narrow gaps suit graphs with hubs, and wide ones trees and dense bases.
     let budget = (BEST * unit).max((BEST_IF_SMALL.0 * unit).min(BEST_IF_SMALL.1));
     let long_search = |gaps: (f64, f64), seed: u64| -> Result<Vec<bool>> {
-        let mut search = Search::new(task, &found, budget);
+        let mut search = Search::new(task, &found, budget)?;
         if seed == 0 || search.can_anneal() {
             search.anneal(gaps, seed)?;
         }
@@ -43,4 +48,13 @@ pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Resu
         rayon::join(|| long_search((0.1, 0.02), 0), || long_search((0.9, 0.05), 1));
     let [first, second] = [first?, second?].map(|chosen| Found::certified(task, chosen, 0.0));
     Ok(found.or_better(first?).or_better(second?))
+}
+
+/// About what a greedy pass would cost, where there is none to measure the effort by.
+pub fn likely_unit(task: &Task<'_>) -> Result<f64> {
+    /// A pass makes about so many refreshes of the scores, and its picks cost at most so many more.
+    const REFRESHES: [f64; 2] = [20.0, 100.0];
+    let costs = task.basis.resolvent()?.costs();
+    let picks = task.count() as f64 * costs.eager_pick(task.columns());
+    Ok(REFRESHES[0] * costs.refresh + picks.min(REFRESHES[1] * costs.refresh))
 }

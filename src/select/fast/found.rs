@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::select::Task;
+use crate::select::certificate::kappa_of;
 
 /// A subset, its certified λ_min, and the work spent on it.
 #[derive(Debug, Clone)]
@@ -25,7 +26,7 @@ impl Found {
     /// The best of some sets, the first of equals. A set is certified only if one factorisation
     /// shows that it beats those before it.
     pub fn best_of(task: &Task<'_>, sets: impl IntoIterator<Item = Vec<bool>>) -> Result<Self> {
-        let (mut best, mut resolvent) = (Self::nothing(), task.basis.resolvent());
+        let (mut best, mut resolvent) = (Self::nothing(), task.basis.resolvent()?);
         for set in sets {
             if best.lambda_min <= 0.0 || resolvent.factor(&set, best.lambda_min).is_some() {
                 best = best.or_better(Self::certified(task, set, 0.0)?);
@@ -33,6 +34,15 @@ impl Found {
         }
         best.work += resolvent.work();
         Ok(best)
+    }
+
+    pub fn size(&self) -> usize {
+        self.chosen.iter().filter(|&&chosen| chosen).count()
+    }
+
+    /// Whether the certificate shows a κ of at most this.
+    pub fn meets(&self, kappa: f64) -> bool {
+        self.lambda_min > 0.0 && kappa_of(self.lambda_min) <= kappa
     }
 
     /// The better of the two, the first if they tie, with the work of both.

@@ -69,7 +69,7 @@ fn fill(
     epoch: &mut impl Epoch,
 ) -> Result<Found> {
     let n = task.rank() as f64;
-    let mut walk = Walk::new(task, start);
+    let mut walk = Walk::new(task, start)?;
     while walk.size < task.count() {
         let done = (walk.size as f64 - n).max(0.0) / (task.count() as f64 - n).max(1.0);
         match epoch(&mut walk, n + (potential - n) * (0.3 + done * (0.3 + 0.6 * done))) {
@@ -107,12 +107,17 @@ pub fn greedy(task: &Task<'_>, mut epoch: impl Epoch) -> Result<Found> {
     Ok(found)
 }
 
-/// Greedy selection from the basis's best skeleton, if it offers any.
+/// The best of the basis's skeletons, or nothing if it offers none.
+pub fn best_skeleton(task: &Task<'_>) -> Result<Found> {
+    let skeletons = task.basis.skeletons(&task.required_mask(), &task.free);
+    if skeletons.is_empty() { Ok(Found::nothing()) } else { Found::best_of(task, skeletons) }
+}
+
+/// Greedy selection from a skeleton, if there is one.
 ///
 /// With few picks beyond n, the first n decide nearly everything, and greedy picks blind to what
 /// follows make a far worse spanning tree than a search from a hub does.
-pub fn from_skeleton(task: &Task<'_>) -> Result<Found> {
-    let skeleton = Found::best_of(task, task.basis.skeletons(&task.required_mask(), &task.free))?;
+pub fn extended(task: &Task<'_>, skeleton: Found) -> Result<Found> {
     if skeleton.chosen.is_empty() || task.range.0 == task.count() {
         return Ok(skeleton);
     }
@@ -127,7 +132,7 @@ fn on_schedule(task: &Task<'_>, epoch: &mut impl Epoch) -> Result<Found> {
     let (n, m, count) = (task.rank(), task.columns(), task.count());
     let potential = bounds::potential(n, m, count)?;
     let shifts = bounds::schedule(n, m, count, potential);
-    let mut walk = Walk::new(task, vec![false; m]);
+    let mut walk = Walk::new(task, vec![false; m])?;
     while walk.size < count {
         let (before, start) = (walk.chosen.clone(), walk.size);
         match epoch(&mut walk, potential) {

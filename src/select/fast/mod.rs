@@ -5,12 +5,16 @@ mod found;
 mod greedy;
 mod picks;
 mod search;
+mod target;
 pub(super) mod walk;
 
 use exchange::improve;
+pub(crate) use exchange::polish;
 pub(crate) use found::Found;
-use greedy::{from_skeleton, greedy, held_shift};
+use greedy::{best_skeleton, extended, greedy, held_shift};
+pub(crate) use target::exact_reach;
 
+use super::selector::Private;
 use super::{ColumnSelector, Effort, Task};
 use crate::basis::members;
 use crate::bounds;
@@ -42,23 +46,54 @@ impl Fast {
     }
 }
 
+/// The fast selector on a basis that has a choice of engines.
+pub(crate) trait Engines: Sync {
+    fn pick(&self, task: &Task<'_>, effort: Effort) -> Result<Found>;
+
+    /// As few columns as reach a certified κ, or `None` if bisection is to find them.
+    fn reach(&self, task: &mut Task<'_>, kappa: f64, effort: Effort) -> Result<Option<Found>>;
+}
+
+/// The fast selector on the exact engine.
+pub(crate) fn exact_pick(task: &Task<'_>, effort: Effort) -> Result<Found> {
+    // Either pass can be far better than the other, so leaving one out from some count on would
+    // make κ jump there. They run side by side.
+    let (plain, from_tree) =
+        rayon::join(|| greedy(task, held_shift()), || extended(task, best_skeleton(task)?));
+    let (plain, from_tree) = (plain?, from_tree?);
+    // Near a tree the second pass is most of the gain, and exchange gets a budget to match.
+    let (n, surplus) = (task.rank(), task.count() - task.rank());
+    let unit = plain.work + if surplus <= n / 4 { from_tree.work } else { 0.0 };
+    let spent = plain.work + if surplus <= 2 * n { from_tree.work } else { 0.0 };
+    improve(task, Found { work: spent, ..plain.or_better(from_tree) }, unit, effort)
+}
+
+/// One greedy pass from a given set of full rank, and above `Quick` one round of exchange.
+pub(crate) fn exact_from(task: &Task<'_>, start: Vec<bool>, effort: Effort) -> Result<Found> {
+    let found = extended(task, Found::certified(task, start, 0.0)?)?;
+    let unit = exchange::likely_unit(task)?;
+    if effort == Effort::Quick || found.lambda_min <= 0.0 {
+        Ok(found)
+    } else {
+        polish(task, found, unit)
+    }
+}
+
 impl ColumnSelector for Fast {
     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
-        let (n, surplus) = (task.rank(), task.count() - task.rank());
-        let mut found = greedy(task, held_shift())?;
-        let mut unit = found.work;
-        // A second pass, from a cheap tree, gains most and costs least when the surplus is small.
-        if surplus <= n / 4 {
-            found = found.or_better(from_skeleton(task)?);
-            unit = found.work;
-        } else if surplus <= 2 * n && self.effort > Effort::Quick {
-            found = found.or_better(from_skeleton(task)?);
-        }
-        Ok(members(&improve(task, found, unit, self.effort)?.chosen))
+        let found = match task.engines {
+            Some(engines) => engines.pick(task, self.effort),
+            None => exact_pick(task, self.effort),
+        };
+        Ok(members(&found?.chosen))
     }
 
     fn guaranteed_kappa(&self, rank: usize, columns: usize, count: usize) -> Option<f64> {
         bounds::kappa(rank, columns, count).ok()
+    }
+
+    fn fast_effort(&self, _: Private) -> Option<Effort> {
+        Some(self.effort)
     }
 }
 
@@ -91,10 +126,7 @@ impl Exchange {
 
 impl ColumnSelector for Exchange {
     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
-        // With no greedy pass to measure the effort by, take what one would roughly cost.
-        let costs = task.basis.resolvent().costs();
-        let pass = task.count() as f64 * costs.eager_pick(task.columns());
-        let unit = 20.0 * costs.refresh + pass.min(100.0 * costs.refresh);
+        let unit = exchange::likely_unit(task)?;
         let mut start = Found::certified(task, task.accept(&self.start)?, 0.0)?;
         if start.lambda_min <= 0.0 {
             start = start.or_better(greedy(task, held_shift())?);

@@ -24,18 +24,18 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// A search from a set of full rank that may do `budget` units of work.
-    pub fn new(task: &'a Task<'a>, start: &Found, budget: f64) -> Self {
+    pub fn new(task: &'a Task<'a>, start: &Found, budget: f64) -> Result<Self> {
         let mut movable = task.free.clone();
         for (i, &forced) in task.forced().iter().enumerate() {
             movable[i] &= !(forced && start.chosen[i]);
         }
-        Self {
-            walk: Walk::new(task, start.chosen.clone()),
+        Ok(Self {
+            walk: Walk::new(task, start.chosen.clone())?,
             movable,
             best: (start.chosen.clone(), start.lambda_min),
             lowest: start.lambda_min,
             budget,
-        }
+        })
     }
 
     pub fn into_best(self) -> Vec<bool> {

@@ -39,10 +39,10 @@ pub struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     /// A walk with no shift yet: call `move_to` or `place` next.
-    pub fn new(task: &'a Task<'a>, chosen: Vec<bool>) -> Self {
+    pub fn new(task: &'a Task<'a>, chosen: Vec<bool>) -> Result<Self> {
         let mut walk = Self {
             task,
-            resolvent: task.basis.resolvent(),
+            resolvent: task.basis.resolvent()?,
             chosen: Vec::new(),
             size: 0,
             shift: f64::NAN,
@@ -55,7 +55,7 @@ impl<'a> Walk<'a> {
             bookkeeping: 0.0,
         };
         walk.restart(&chosen);
-        walk
+        Ok(walk)
     }
 
     /// Jumps to another set, which leaves the walk without a shift.

@@ -1,8 +1,6 @@
-//! Spanning forests that cost one traversal, as starts for selection.
+//! Spanning forests that cost one traversal, as starts for the exact engine.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use super::candidates::Paths;
 use crate::basis::members;
 use crate::graph::Graph;
 use crate::graph::forest::{Adjacency, Partition};
@@ -23,7 +21,7 @@ pub fn cheap_trees(
     let mut components = Partition::new(graph.span());
     allowed.for_each(|e| _ = components.join(graph.ends()[e]));
 
-    let mut root_sets: Vec<Vec<usize>> = Vec::new();
+    let mut root_sets: Vec<Vec<u32>> = Vec::new();
     let by_weight = |v: usize| adjacency.at(v).iter().map(|arc| graph.weight(arc.1 as usize)).sum();
     let by_count = |v: usize| adjacency.at(v).len() as f64;
     for degree in [&by_weight as &dyn Fn(usize) -> f64, &by_count] {
@@ -35,7 +33,7 @@ pub fn cheap_trees(
             for &(_, v) in &ranked {
                 let component = components.find(v as u32) as usize;
                 if seen[component] <= rank {
-                    root[component] = Some(v);
+                    root[component] = Some(v as u32);
                 }
                 seen[component] += 1;
             }
@@ -48,7 +46,9 @@ pub fn cheap_trees(
     }
 
     let mut trees: Vec<Vec<bool>> = Vec::new();
-    let from_hubs = root_sets.into_iter().map(|roots| shortest_paths(graph, &adjacency, roots));
+    let length = |e: usize| graph.weight(e).recip();
+    let from_hubs =
+        root_sets.into_iter().map(|roots| Paths::new(&adjacency, roots.into_iter(), length).edges);
     for preferred in std::iter::once(heaviest).chain(from_hubs) {
         let mut parts = Partition::new(graph.span());
         let mut tree = required.to_vec();
@@ -60,32 +60,4 @@ pub fn cheap_trees(
         }
     }
     trees
-}
-
-/// Dijkstra's algorithm with length 1/weight. Ties go to the vertex reached first, so on equal
-/// weights this is breadth-first search.
-fn shortest_paths(graph: &Graph, adjacency: &Adjacency, roots: Vec<usize>) -> Vec<usize> {
-    // The bits of a float that is not negative sort as the float does.
-    let mut distance = vec![u64::MAX; graph.span()];
-    let mut heap = BinaryHeap::new();
-    for root in roots {
-        distance[root] = 0;
-        heap.push(Reverse((0, 0, root, None)));
-    }
-    let (mut edges, mut reached) = (Vec::new(), 0_usize);
-    while let Some(Reverse((length, _, vertex, edge))) = heap.pop() {
-        if length > distance[vertex] {
-            continue;
-        }
-        edges.extend(edge);
-        for (next, edge) in adjacency.at(vertex).iter().map(|arc| (arc.0 as usize, arc.1 as usize))
-        {
-            let length = (f64::from_bits(length) + graph.weight(edge).recip()).to_bits();
-            if length < distance[next] {
-                (distance[next], reached) = (length, reached + 1);
-                heap.push(Reverse((length, reached, next, Some(edge))));
-            }
-        }
-    }
-    edges
 }

@@ -1,0 +1,219 @@
+//! Many additions or removals from one sketch.
+//!
+//! Edges that mend the same weak spot have parallel drops. Adding one shrinks that mode, so a pick
+//! leaves its direction with the vertices around it, and a candidate there is scored on what is
+//! left of its drop. Without that, a batch would spend itself on a few spots.
+
+use super::lanes::Real;
+use super::queue::{ABSENT, Queue, rank};
+use super::scores::{Drops, SLACK_NOISE, Sketch};
+use crate::graph::forest::Adjacency;
+use crate::graph::network::Network;
+use crate::linalg::simd::vectorised;
+
+/// Directions that a vertex remembers. Two count as one if their cosine is above `PARALLEL`.
+const SLOTS: usize = 4;
+const PARALLEL: f64 = 0.8;
+
+/// The balls around one end of each edge of a batch hold this share of the vertices in all. Larger
+/// ones cost time, and take chance likeness of drops for a shared mode.
+const ADDING_COVER: f64 = 0.7;
+const REMOVING_COVER: f64 = 0.5;
+
+/// The share of a pick's predicted effect that is applied. The best scores are also the luckiest.
+const DAMPING: f64 = 0.7;
+
+/// Removals near a vertex, beyond the first, for each kept edge at it. One edge of many hardly
+/// changes the scores of the others.
+const REMOVALS_AN_EDGE: f64 = 0.15;
+
+/// How much is left of the direction of one pick.
+#[derive(Debug, Clone, Copy, Default)]
+struct Slot {
+    pick: u32,
+    left: f32,
+}
+
+/// What the picks near a vertex have done.
+#[derive(Debug, Clone, Copy, Default)]
+struct Memory {
+    slots: [Slot; SLOTS],
+    used: u32,
+}
+
+/// Breadth-first balls in the subgraph.
+struct Balls<'a> {
+    kept: &'a Adjacency,
+    size: usize,
+    /// The number of the last ball that held each vertex.
+    marks: Vec<u32>,
+    count: u32,
+    members: Vec<u32>,
+}
+
+impl Balls<'_> {
+    /// The vertices nearest to `centre`, by paths that avoid hubs.
+    #[inline(always)]
+    fn around(&mut self, centre: u32) -> &[u32] {
+        self.count += 1;
+        self.marks[centre as usize] = self.count;
+        self.members.clear();
+        self.members.push(centre);
+        let mut next = 0;
+        while next < self.members.len() && self.members.len() < self.size {
+            let arcs = self.kept.at(self.members[next] as usize);
+            next += 1;
+            if next > 1 && arcs.len() > self.size {
+                continue;
+            }
+            for &(other, _) in arcs {
+                if self.members.len() == self.size {
+                    break;
+                }
+                if std::mem::replace(&mut self.marks[other as usize], self.count) != self.count {
+                    self.members.push(other);
+                }
+            }
+        }
+        &self.members
+    }
+}
+
+/// What a batch is picked from.
+pub struct Batch<'a, T, const N: usize> {
+    pub network: &'a Network,
+    pub sketch: &'a Sketch<T, N>,
+    /// The subgraph so far.
+    pub kept: &'a Adjacency,
+    /// A factor on each edge's score.
+    pub favour: &'a [f32],
+    pub shift: f64,
+    /// 1 − s/λ_min.
+    pub gap: f64,
+}
+
+impl<T: Real, const N: usize> Batch<'_, T, N> {
+    fn balls(&self, cover: f64, batch: usize, least: usize) -> Balls<'_> {
+        let vertices = self.network.vertices();
+        let size = ((cover * vertices as f64) as usize / batch.max(1)).max(least);
+        Balls { kept: self.kept, size, marks: vec![0; vertices], count: 0, members: Vec::new() }
+    }
+
+    /// s·q/(1 + p) for an edge whose drops have this mean square.
+    #[inline(always)]
+    fn gain(&self, edge: usize, square: f64) -> f64 {
+        let (weight, rest) = (self.network.weights[edge], 1.0 - self.shift);
+        weight * square * rest / (rest + weight * self.sketch.opening(edge))
+    }
+
+    fn candidates(&self, open: &[bool]) -> Queue {
+        let rank_of = |(edge, &is_open): (usize, &bool)| {
+            let rank =
+                rank(self.gain(edge, self.sketch.square(edge)) * f64::from(self.favour[edge]));
+            if is_open { rank } else { ABSENT }
+        };
+        Queue::new(open.iter().enumerate().map(rank_of).collect())
+    }
+
+    /// Up to `size` of the `open` edges, the best first.
+    pub fn additions(&self, open: &[bool], size: usize) -> Vec<usize> {
+        let mut queue = self.candidates(open);
+        let mut balls = self.balls(ADDING_COVER, size, 2);
+        let mut memories = vec![Memory::default(); self.network.vertices()];
+        let mut directions: Vec<Drops<T, N>> = Vec::with_capacity(size);
+        let mut picks = Vec::with_capacity(size);
+        vectorised(
+            #[inline(always)]
+            || {
+                while picks.len() < size {
+                    let Some((edge, stale)) = queue.pop() else { break };
+                    let ends = self.network.ends[edge];
+                    let mut drops = self.sketch.drops(ends);
+                    for end in ends {
+                        drops = memories[end as usize].damped(drops, &directions);
+                    }
+                    let length = drops.dot(&drops).wide();
+                    let gain = self.gain(edge, length * Sketch::<T, N>::MEAN);
+                    let fresh = rank(gain * f64::from(self.favour[edge]));
+                    if fresh < stale {
+                        queue.push(edge, fresh);
+                        continue;
+                    }
+                    let left = (1.0 - DAMPING * self.gap * gain).max(0.0) as f32;
+                    let slot = Slot { pick: picks.len() as u32, left };
+                    picks.push(edge);
+                    let scale = if length > 0.0 { length.sqrt().recip() } else { 0.0 };
+                    directions.push(drops.times(T::of(scale)));
+                    for end in ends {
+                        for &vertex in balls.around(end) {
+                            memories[vertex as usize].note(slot, &directions);
+                        }
+                    }
+                }
+            },
+        );
+        picks
+    }
+
+    /// Up to `size` of the `kept` edges that are `free`, the cheapest first and none close to
+    /// another. Together they may still cut the subgraph.
+    pub fn removals(&self, kept: &[usize], free: &[bool], size: usize) -> Vec<usize> {
+        let rank_of = |(place, &edge): (usize, &usize)| {
+            let weight = self.network.weights[edge];
+            let cost = weight * self.sketch.square(edge);
+            // By Cauchy and Schwarz, the shift raises p by at most s·√(q₀·q).
+            let rise = (cost * weight * self.sketch.opening(edge)).sqrt();
+            let slack = self.sketch.slack(place) - SLACK_NOISE - rise;
+            let is_allowed = free[edge] && slack > 0.0;
+            if is_allowed { rank(slack / (cost * f64::from(self.favour[edge]))) } else { ABSENT }
+        };
+        let mut queue = Queue::new(kept.iter().enumerate().map(rank_of).collect());
+        let mut balls = self.balls(REMOVING_COVER, size, 1);
+        let (mut nearby, mut picks) = (vec![0_u32; self.network.vertices()], Vec::new());
+        while picks.len() < size {
+            let Some((place, _)) = queue.pop() else { break };
+            let ends = self.network.ends[kept[place]];
+            let has_room = |end: usize| {
+                f64::from(nearby[end]) <= REMOVALS_AN_EDGE * self.kept.at(end).len() as f64
+            };
+            if ends.iter().all(|&end| has_room(end as usize)) {
+                picks.push(kept[place]);
+                for end in ends {
+                    balls.around(end).iter().for_each(|&vertex| nearby[vertex as usize] += 1);
+                }
+            }
+        }
+        picks
+    }
+}
+
+impl Memory {
+    /// What is left of an edge's drops after the picks near this vertex.
+    #[inline(always)]
+    fn damped<T: Real, const N: usize>(
+        &self,
+        mut drops: Drops<T, N>,
+        directions: &[Drops<T, N>],
+    ) -> Drops<T, N> {
+        for slot in &self.slots[..self.used as usize] {
+            let direction = &directions[slot.pick as usize];
+            let lost = direction.dot(&drops) * T::of(f64::from(1.0 - slot.left));
+            drops = drops.minus(&direction.times(lost));
+        }
+        drops
+    }
+
+    #[inline(always)]
+    fn note<T: Real, const N: usize>(&mut self, new: Slot, directions: &[Drops<T, N>]) {
+        let direction = &directions[new.pick as usize];
+        for slot in &mut self.slots[..self.used as usize] {
+            if directions[slot.pick as usize].dot(direction).abs() >= T::of(PARALLEL) {
+                slot.left *= new.left;
+                return;
+            }
+        }
+        if let Some(slot) = self.slots.get_mut(self.used as usize) {
+            (*slot, self.used) = (new, self.used + 1);
+        }
+    }
+}

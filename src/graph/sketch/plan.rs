@@ -1,0 +1,203 @@
+//! The sizes that the rounds pass through.
+//!
+//! Sizes and batches are shares of the surplus: the edges beyond a smallest subgraph's. A run grows
+//! to near its count, makes cycles that add a batch and remove the edges missed least, and then
+//! adds the rest in ever smaller batches. The cycles mend what the first tree and the early batches
+//! got wrong.
+
+use super::rounds::{Focus, Rounds};
+use crate::basis::Watch;
+use crate::error::Result;
+use crate::graph::network::Network;
+use crate::select::Effort;
+
+/// The first batch, the growth from one to the next, and the largest. Smaller batches waste fewer
+/// edges, and each costs a round. These and the tail are divided by a plan's detail.
+const FIRST: f64 = 0.015;
+const GROWTH: f64 = 0.5;
+const LARGEST: f64 = 0.1;
+
+/// The share of what is left that a batch may take, and the smallest batch.
+const TAIL: f64 = 0.3;
+const SMALLEST: f64 = 0.005;
+
+/// A wide gap lifts the whole lower spectrum while there is time, and a narrow one its very bottom
+/// at the end.
+const OPENING: Focus = Focus { gap: 0.4, steps: 4 };
+const CYCLING: Focus = Focus { gap: 0.07, steps: 9 };
+const CLOSING: Focus = Focus { gap: 0.03, steps: 10 };
+const CLOSING_FINELY: Focus = Focus { gap: 0.015, steps: 14 };
+
+/// The size that cycles come back to. What lies above it is left for the tail.
+const FLOOR: f64 = 0.9;
+
+/// The batch of the first cycle, which falls to a tenth of that, in a short and in a long run of
+/// cycles. Larger ones move further, and their removals get in each other's way.
+const SWAP: [f64; 2] = [0.07, 0.13];
+
+/// With a smaller surplus one unlucky removal costs more than the cycles gain.
+const LEAST_SURPLUS: usize = 40;
+
+/// A round costs in proportion to the edges plus this many times the vertices.
+const VERTEX_WEIGHT: f64 = 5.0;
+
+/// Below this size by that measure a run takes well under a second, and gets more rounds.
+const SMALL: f64 = 2.2e5;
+
+/// The counts, on the network, between which a subgraph is grown.
+#[derive(Debug, Clone, Copy)]
+pub struct Span {
+    /// The sizes of a smallest subgraph that meets the constraints, and of the largest.
+    pub least: usize,
+    pub most: usize,
+    pub count: usize,
+}
+
+impl Span {
+    fn surplus(self) -> f64 {
+        (self.count - self.least) as f64
+    }
+
+    fn floor(self) -> usize {
+        self.least + (FLOOR * self.surplus()) as usize
+    }
+
+    /// The span that ends where λ_min is likely to be `goal`, given that it is `lambda` at `size`.
+    /// The odds λ/(1 − λ) are taken to grow with the surplus.
+    fn aimed(self, size: usize, lambda: f64, goal: f64) -> Self {
+        let odds = |lambda: f64| lambda / (1.0 - lambda).max(1e-3);
+        let surplus = size.saturating_sub(self.least).max(1) as f64 * odds(goal) / odds(lambda);
+        Self {
+            count: self.least + surplus.ceil().min((self.most - self.least) as f64) as usize,
+            ..self
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Plan {
+    detail: f64,
+    cycles: usize,
+}
+
+impl Plan {
+    pub fn new(network: &Network, effort: Effort) -> Self {
+        let size = network.edges() as f64 + VERTEX_WEIGHT * network.vertices() as f64;
+        // From 0 on a large graph to 1 on a small one, so that quality has no step between them.
+        let ease = (SMALL / size - 1.0).clamp(0.0, 1.0);
+        let between = |large: f64, small: f64| large + (small - large) * ease;
+        let (detail, cycles) = match effort {
+            Effort::Quick => (between(1.0, 2.0), between(2.0, 5.0)),
+            Effort::Standard => (between(2.0, 3.0), between(14.0, 45.0)),
+            Effort::Best => (between(3.0, 4.0), between(80.0, 200.0)),
+        };
+        Self { detail, cycles: cycles as usize }
+    }
+
+    /// Brings the subgraph to the span's count.
+    pub fn fill(&self, rounds: &mut Rounds<'_>, span: Span, watch: Watch<'_>) -> Result<()> {
+        let share = |size: usize| size.saturating_sub(span.least) as f64 / span.surplus().max(1.0);
+        let growing = if rounds.size() < span.floor() { 0.5 } else { 0.0 };
+        while rounds.size() < span.floor() {
+            let done = growing * share(rounds.size());
+            self.add(rounds, span, usize::MAX, &|_| watch(done))?;
+        }
+        self.cycle(rounds, span, self.cycles, &|done| watch(growing + (0.8 - growing) * done))?;
+        while rounds.size() < span.count {
+            let done = 1.0 - 0.2 * (1.0 - share(rounds.size())) / (1.0 - FLOOR);
+            self.add(rounds, span, usize::MAX, &|_| watch(done.max(0.8)))?;
+        }
+        Ok(())
+    }
+
+    /// Adds batches until λ_min is about `goal`.
+    pub fn approach(
+        &self,
+        rounds: &mut Rounds<'_>,
+        span: Span,
+        goal: f64,
+        watch: Watch<'_>,
+    ) -> Result<()> {
+        while rounds.lambda() < goal && rounds.size() < span.most {
+            let done = rounds.lambda() / goal;
+            let mut span = span.aimed(rounds.seen(), rounds.lambda(), goal);
+            span.count = span.count.max(rounds.size() + 1);
+            // Far from the goal the aim is poor, so batches start from a few edges.
+            let most = 1 + (GROWTH * rounds.size().saturating_sub(span.least) as f64) as usize;
+            self.add(rounds, span, most, &|_| watch(done))?;
+        }
+        Ok(())
+    }
+
+    /// Makes the plan's cycles just below the size at which λ_min is about `goal`.
+    pub fn shrink_to(
+        &self,
+        rounds: &mut Rounds<'_>,
+        span: Span,
+        goal: f64,
+        watch: Watch<'_>,
+    ) -> Result<()> {
+        // The cycles move that size, so it is found again between two runs of them.
+        for cycles in [self.cycles.div_ceil(2), self.cycles / 2] {
+            self.approach(rounds, span, FLOOR * FLOOR * goal, watch)?;
+            self.cycle(rounds, span.aimed(rounds.seen(), rounds.lambda(), goal), cycles, watch)?;
+        }
+        rounds.resize(rounds.size(), CYCLING, watch)
+    }
+
+    /// Adds the next batch, of at most `most` edges.
+    fn add(
+        &self,
+        rounds: &mut Rounds<'_>,
+        span: Span,
+        most: usize,
+        watch: Watch<'_>,
+    ) -> Result<()> {
+        let (size, surplus) = (rounds.size(), span.surplus());
+        let made = size.saturating_sub(span.least) as f64;
+        let rising = (FIRST * surplus).max(GROWTH * self.detail * made).min(LARGEST * surplus);
+        let falling = (SMALLEST * surplus).max(TAIL * (surplus - made));
+        let batch = (1 + (rising.min(falling) / self.detail) as usize).min(most).min(1 + size / 2);
+
+        let closing = if self.detail < 1.5 { CLOSING } else { CLOSING_FINELY };
+        let done = made / surplus;
+        // The gap falls fast at first, in arithmetic that every platform rounds alike.
+        let gap = closing.gap + (OPENING.gap - closing.gap) * (1.0 - done).powi(3);
+        let steps =
+            OPENING.steps + (done * (closing.steps - OPENING.steps) as f64).round() as usize;
+        rounds.resize(span.count.min(size + batch), Focus { gap, steps }, watch)
+    }
+
+    /// The subgraph ends at the span's floor, or at most at its count.
+    fn cycle(
+        &self,
+        rounds: &mut Rounds<'_>,
+        span: Span,
+        cycles: usize,
+        watch: Watch<'_>,
+    ) -> Result<()> {
+        if span.count - span.least < LEAST_SURPLUS {
+            return Ok(());
+        }
+        let mut within = rounds.chosen().to_vec();
+        for cycle in 0..cycles {
+            let done = cycle as f64 / cycles as f64;
+            let batch =
+                1 + (SWAP[usize::from(cycles > 3)] * (1.0 - 0.9 * done) * span.surplus()) as usize;
+            let top = span.most.min(span.floor() + batch);
+            for size in [top.max(rounds.size()), span.floor()] {
+                if size != rounds.size() {
+                    rounds.resize(size, CYCLING, &|_| watch(done))?;
+                }
+            }
+            if rounds.size() <= span.count {
+                within.copy_from_slice(rounds.chosen());
+            }
+        }
+        // Too few edges may have been safe to remove.
+        if rounds.size() > span.count {
+            rounds.restart(within);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,178 @@
+//! The search for a good forest, on the network alone.
+
+use fastrand::Rng;
+use rayon::prelude::*;
+
+use super::candidates::Candidate;
+use super::hanging::Hanging;
+use super::regraft::{Manner, regraft};
+use super::restretch::restretch;
+use super::stretch::stretches;
+use crate::basis::{Watch, members};
+use crate::error::Result;
+use crate::graph::network::Network;
+use crate::graph::sketch::lowest::{Accuracy, Pencil};
+use crate::linalg::argmax;
+use crate::select::Effort;
+
+/// No one manner suits every graph, so the search moves on to the next when one stops helping.
+const MANNERS: [Manner; 5] = [
+    Manner { steps: 3, caution: 1.0, trust: 0.3 },
+    Manner { steps: 3, caution: 2.0, trust: 0.3 },
+    Manner { steps: 5, caution: 1.0, trust: 0.1 },
+    Manner { steps: 2, caution: 3.0, trust: 0.3 },
+    Manner { steps: 4, caution: 2.0, trust: 0.1 },
+];
+
+/// Rounds between two estimates of κ. Their trust falls to a third.
+const BOUT: usize = 6;
+
+/// The search goes back to its best tree when it is this many times worse.
+const WANDER: f64 = 1.25;
+
+/// The work of a round for each vertex and edge, in steps along a cycle.
+const ROUND_WORK: f64 = 10.0;
+
+/// By how much a swap may raise the total stretch at the start of a search.
+const HEAT: f64 = 15.0;
+
+/// An amount of work, in steps along a cycle or a path: so much for each vertex and edge, or on a
+/// small graph up to `small` times that while it stays under `floor`.
+#[derive(Debug, Clone, Copy)]
+struct Allowance {
+    each: f64,
+    small: f64,
+    floor: f64,
+}
+
+/// What each effort spends on κ and on stretch.
+const FOR_KAPPA: [Allowance; 3] = [
+    Allowance { each: 60.0, small: 10.0, floor: 2e7 },
+    Allowance { each: 150.0, small: 25.0, floor: 1.1e8 },
+    Allowance { each: 1500.0, small: 10.0, floor: 1e9 },
+];
+const FOR_STRETCH: [Allowance; 3] = [
+    Allowance { each: 40.0, small: 10.0, floor: 1e7 },
+    Allowance { each: 150.0, small: 60.0, floor: 1.5e8 },
+    Allowance { each: 1500.0, small: 30.0, floor: 6e8 },
+];
+
+pub struct TreeSearch<'a> {
+    pub network: &'a Network,
+    pub required: &'a [bool],
+    pub free: &'a [bool],
+    pub allowed: &'a [bool],
+    pub watch: Watch<'a>,
+}
+
+impl TreeSearch<'_> {
+    fn size(&self) -> f64 {
+        (self.network.vertices() + self.network.edges()) as f64
+    }
+
+    fn work(&self, Allowance { each, small, floor }: Allowance) -> f64 {
+        floor.clamp(each * self.size(), small * each * self.size())
+    }
+
+    /// The candidate with the most merit, after so much work on the stretch of each.
+    fn best_candidate(
+        &self,
+        work: Option<f64>,
+        merit: impl Fn(&[bool]) -> Result<f64>,
+    ) -> Result<Vec<bool>> {
+        let build = |candidate: &Candidate| {
+            (self.watch)(0.0)?;
+            let mut tree = candidate.tree(self.network, self.required, self.allowed);
+            if let Some(work) = work {
+                restretch(self.network, &mut tree, self.free, work, 0.0, self.watch)?;
+            }
+            Ok(tree)
+        };
+        let mut trees = Candidate::ALL.par_iter().map(build).collect::<Result<Vec<_>>>()?;
+        let is_new = |k: usize| !trees[..k].contains(&trees[k]);
+        let merits = (0..trees.len()).filter(|&k| is_new(k)).map(|k| Ok((k, merit(&trees[k])?)));
+        let best = argmax(merits.collect::<Result<Vec<_>>>()?).unwrap_or(0);
+        Ok(trees.swap_remove(best))
+    }
+
+    fn lambda(&self, tree: &[bool], done: f64) -> Result<f64> {
+        Pencil::new(self.network, tree).descend(Accuracy::FOR_TREES, &|_| (self.watch)(done))
+    }
+
+    fn stretch(&self, tree: &[bool]) -> f64 {
+        let Network { ends, weights, .. } = self.network;
+        stretches(&Hanging::of(self.network, tree), ends, weights, tree).iter().sum()
+    }
+
+    /// A forest with a small κ, from that of the effort below if there is one.
+    pub fn for_kappa(&self, start: Option<Vec<bool>>, effort: Effort) -> Result<Vec<bool>> {
+        let mut best =
+            start.map_or_else(|| self.best_candidate(None, |tree| self.lambda(tree, 0.0)), Ok)?;
+        let (mut record, mut tree) = (self.lambda(&best, 0.0)?, best.clone());
+        // Required edges may hold cycles, which a search on stretch cannot take.
+        if effort == Effort::Standard
+            && members(&best).len() + self.network.grounds().count() == self.network.vertices()
+        {
+            // A low stretch is a better start on meshes, where κ alone gives no slope to follow.
+            let mut even = best.clone();
+            restretch(
+                self.network,
+                &mut even,
+                self.free,
+                self.work(FOR_STRETCH[0]),
+                0.0,
+                self.watch,
+            )?;
+            let lambda = self.lambda(&even, 0.0)?;
+            if lambda > record {
+                (best, record, tree) = (even.clone(), lambda, even);
+            }
+        }
+        let budget = self.work(FOR_KAPPA[effort as usize]);
+        let (mut rng, mut work, mut turn) = (Rng::with_seed(effort as u64), 0.0, effort as usize);
+        while work < budget {
+            let manner = MANNERS[turn % MANNERS.len()];
+            for round in 0..BOUT {
+                (self.watch)(work / budget)?;
+                let trust = manner.trust * (1.0 - 0.8 * round as f64 / BOUT as f64);
+                work += regraft(
+                    self.network,
+                    &mut tree,
+                    self.free,
+                    Manner { trust, ..manner },
+                    &mut rng,
+                );
+                work += ROUND_WORK * self.size();
+            }
+            let lambda = self.lambda(&tree, work / budget)?;
+            if lambda > record {
+                (best, record) = (tree.clone(), lambda);
+            } else {
+                turn += 1;
+                if WANDER * lambda < record {
+                    tree.clone_from(&best);
+                }
+            }
+        }
+        Ok(best)
+    }
+
+    /// A forest with a low total stretch. More effort never gives a higher one.
+    pub fn for_stretch(&self, effort: Effort) -> Result<Vec<bool>> {
+        let mut best = self.best_candidate(Some(0.5 * self.work(FOR_STRETCH[0])), |tree| {
+            (self.watch)(0.0).map(|()| -self.stretch(tree))
+        })?;
+        let mut record = self.stretch(&best);
+        for effort in effort.and_below() {
+            let (mut tree, budget) = (best.clone(), self.work(FOR_STRETCH[effort as usize]));
+            // Cooling takes many sweeps.
+            let heat = if budget >= FOR_STRETCH[2].each * self.size() { HEAT } else { 0.0 };
+            restretch(self.network, &mut tree, self.free, budget, heat, self.watch)?;
+            let stretch = self.stretch(&tree);
+            if stretch < record {
+                (best, record) = (tree, stretch);
+            }
+        }
+        Ok(best)
+    }
+}
