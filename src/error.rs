@@ -222,8 +222,29 @@ pub enum Error {
         forbids: bool,
     },
 
+    /// Not even every allowed column together reaches the tolerance.
+    #[error(
+        "a relative error of {tolerance:e} cannot be reached: all that may be selected leave \
+         {best:.3e}, so raise the tolerance or loosen the constraints"
+    )]
+    #[non_exhaustive]
+    ToleranceOutOfReach {
+        /// The error asked for.
+        tolerance: f64,
+        /// The least error found.
+        best: f64,
+    },
+
+    /// The quotas contradict each other, the count, the required columns or the rank.
+    #[error("{fault}")]
+    #[non_exhaustive]
+    Quota {
+        /// The cause and the cure. Quotas are numbered from 1, in the order given.
+        fault: String,
+    },
+
     /// The method has no notion of required or forbidden columns.
-    #[error("{method} cannot require or forbid anything: use the fast selector")]
+    #[error("{method} cannot require or forbid anything, or keep quotas: use the fast selector")]
     #[non_exhaustive]
     ConstraintsUnsupported {
         /// The method's name.

@@ -13,24 +13,34 @@
 //! # Ok::<(), spectral_subset::Error>(())
 //! ```
 
+mod choose;
 mod data;
+mod factors;
 mod forward;
 mod refine;
 mod results;
+mod source;
 mod span;
+mod standardise;
 mod swaps;
+mod tolerance;
+#[cfg(feature = "sprs")]
+mod with_sprs;
 
-use ndarray::{ArrayView2, AsArray, Ix2};
+use ndarray::{AsArray, Ix2};
 use num_traits::Float;
 
+use choose::Chosen;
 use data::Data;
+use factors::columns_of;
 pub use results::{CurDecomposition, CxDecomposition};
-use span::Span;
+use source::Input;
+pub use standardise::standardise;
+#[cfg(feature = "sprs")]
+pub use with_sprs::standardise_sparse;
 
-use crate::basis::DenseBasis;
 use crate::error::{Error, Result};
-use crate::linalg::{Matrix, product};
-use crate::select::{Budget, ColumnSelector, Effort, Fast, Options, Selection, run};
+use crate::select::{ColumnSelector, Effort, Fast, Options, Selection};
 
 /// Selects columns or rows of a data matrix. The default is `Cx::with_effort(Effort::Standard)`.
 ///
@@ -48,8 +58,9 @@ pub struct Cx<S = Fast> {
     rank: Option<usize>,
     refinement: Effort,
     seed: u64,
-    /// The selector is the fast one with this effort, and its results at lower efforts also count.
-    lesser_efforts: Option<Effort>,
+    ranked: bool,
+    /// The selector is known to be the fast one with this effort.
+    fast_effort: Option<Effort>,
 }
 
 impl Default for Cx {
@@ -59,28 +70,61 @@ impl Default for Cx {
 }
 
 impl Cx {
-    /// The fast selector followed by [refinement](Self::refine), both with this effort. More effort
-    /// never gives a larger error, or, where the error is at rounding level, a smaller λ_min.
+    /// The fast selector followed by [refinement](Self::refine) with this effort. More effort never
+    /// gives a larger relative error, of CX or of CUR. Where the error is at rounding level, the
+    /// effort goes to λ_min instead.
+    ///
+    /// Under constraints every effort is at least as good as QR with column pivoting, continued from
+    /// the required columns over the allowed ones.
     pub fn with_effort(effort: Effort) -> Self {
-        Self { lesser_efforts: Some(effort), ..Self::new(Fast::new(effort)).refine(effort) }
+        Self { fast_effort: Some(effort), ..Self::new(Fast::new(effort)).refine(effort) }
     }
-}
 
-/// A selection with what it was made from.
-struct Chosen {
-    data: Data,
-    selection: Selection,
-    rank: usize,
+    /// Selects as few columns as it can find whose relative error is at most `tolerance`, and solves
+    /// for X. It takes about as long as two calls of [`decompose`](Self::decompose). No floor on
+    /// λ_min is kept.
+    ///
+    /// # Errors
+    /// Those of [`Cx`], [`Error::Parameter`] unless the tolerance is between 0 and 1, and
+    /// [`Error::ToleranceOutOfReach`].
+    ///
+    /// ```
+    /// use spectral_subset::{Options, cx::Cx, ndarray::Array2};
+    ///
+    /// let a = Array2::from_shape_fn((30, 200), |(i, j)| 1.0 / (1 + i + j) as f64);
+    /// let cx = Cx::default().decompose_within(&a, 1e-3, &Options::new())?;
+    /// assert!(cx.relative_error() <= 1e-3 && cx.columns().indices().len() <= 6);
+    /// # Ok::<(), spectral_subset::Error>(())
+    /// ```
+    pub fn decompose_within<'a, T: Float + Sync + 'a>(
+        &self,
+        matrix: impl AsArray<'a, T, Ix2>,
+        tolerance: f64,
+        options: &Options<'_>,
+    ) -> Result<CxDecomposition> {
+        let matrix = matrix.into();
+        let input = Input::dense(matrix, options.limit)?;
+        let (data, chosen) = self.choose_within(&input, tolerance, options)?;
+        factors::cx(&data, chosen, options, |columns| columns_of(matrix, columns))
+    }
 }
 
 impl<S: ColumnSelector> Cx<S> {
     /// Takes the picks of `selector` as they are.
     pub fn new(selector: S) -> Self {
-        Self { selector, rank: None, refinement: Effort::Quick, seed: 0, lesser_efforts: None }
+        Self {
+            selector,
+            rank: None,
+            refinement: Effort::Quick,
+            seed: 0,
+            ranked: false,
+            fast_effort: None,
+        }
     }
 
     /// Sets the number k of singular vectors. Without it the basis spans the whole row space if the
-    /// count is at least the numerical rank, and otherwise k is half the count, rounded up.
+    /// count is at least the numerical rank, and otherwise k is half the count, rounded up. Under
+    /// constraints that default is halved until the selection has full rank in the basis.
     #[must_use]
     pub fn rank(mut self, rank: usize) -> Self {
         self.rank = Some(rank);
@@ -92,10 +136,19 @@ impl<S: ColumnSelector> Cx<S> {
     /// [`Quick`](Effort::Quick) does nothing. [`Standard`](Effort::Standard) is no worse than QR
     /// with column pivoting, and [`Best`](Effort::Best) no worse than greedy selection on the
     /// residual, whenever those subsets meet the bound. Where they do not, the bound is kept and the
-    /// error can be larger than theirs. A smaller rank loosens the bound.
+    /// error can be larger than theirs. A smaller rank loosens the bound, and under constraints
+    /// there is none.
     #[must_use]
     pub fn refine(mut self, effort: Effort) -> Self {
         self.refinement = effort;
+        self
+    }
+
+    /// Lists the selection in a ranked order, and not by index, so that each prefix is a good smaller
+    /// selection. Required columns come first. The factors follow that order.
+    #[must_use]
+    pub fn ranked(mut self, ranked: bool) -> Self {
+        self.ranked = ranked;
         self
     }
 
@@ -116,7 +169,7 @@ impl<S: ColumnSelector> Cx<S> {
         count: usize,
         options: &Options<'_>,
     ) -> Result<Selection> {
-        Ok(self.choose(matrix.into(), count, self.rank, count, options)?.selection)
+        Ok(self.best(&Input::dense(matrix.into(), options.limit)?, count, options)?.1.selection)
     }
 
     /// Selects `count` distinct rows. Constraints refer to rows.
@@ -143,18 +196,9 @@ impl<S: ColumnSelector> Cx<S> {
         options: &Options<'_>,
     ) -> Result<CxDecomposition> {
         let matrix = matrix.into();
-        let Chosen { data, selection, rank } =
-            self.choose(matrix, count, self.rank, count, options)?;
-        let c = data.matrix.gather(selection.indices());
-        let x = Span::new(c.clone())?.solve(data.matrix.block());
-        Ok(CxDecomposition {
-            relative_error: finite(data.relative_error(c.block(), x.block()))?,
-            c: columns_of(matrix, &selection),
-            x: x.into_array(),
-            columns: selection,
-            rank,
-            basis_error: data.basis_error(rank),
-        })
+        let input = Input::dense(matrix, options.limit)?;
+        let (data, chosen) = self.best(&input, count, options)?;
+        factors::cx(&data, chosen, options, |columns| columns_of(matrix, columns))
     }
 
     /// Selects `columns` columns C and `rows` rows R, and solves for U in A ≈ C·U·R. Constraints
@@ -169,89 +213,22 @@ impl<S: ColumnSelector> Cx<S> {
         rows: usize,
         options: &Options<'_>,
     ) -> Result<CurDecomposition> {
-        let (matrix, smaller) = (matrix.into(), columns.min(rows));
-        let Chosen { data, selection: rows, rank } =
-            self.choose(matrix.t(), rows, self.rank, smaller, &options.unconstrained())?;
-        let r = data.matrix.gather(rows.indices());
-        let row_basis_error = data.basis_error(rank);
-        drop(data);
-        let Chosen { data, selection: columns, .. } =
-            self.choose(matrix, columns, Some(rank), smaller, options)?;
-        let c = data.matrix.gather(columns.indices());
-
-        // U grows as the inverse of the weakest direction kept, and the rounding of C·U·R with it.
-        // So try a coarse cutoff as well as a fine one, and keep what measures best.
-        let mut best = (f64::INFINITY, Matrix::default());
-        for cutoff in [1e-14, 1e-9] {
-            let x = Span::truncated(c.clone(), cutoff)?.solve(data.matrix.block());
-            let u = Span::truncated(r.clone(), cutoff)?.solve(x.t()).transposed();
-            let error = data.relative_error(product(c.block(), u.block()).block(), r.t());
-            if error < best.0 {
-                best = (error, u);
-            }
-        }
-        let (error, mut u) = best;
-        u.scale_columns(|_| data.scale);
-        u.data().iter().try_for_each(|&x| finite(x).map(drop))?;
-        Ok(CurDecomposition {
-            relative_error: finite(error)?,
-            c: columns_of(matrix, &columns),
-            u: u.into_array(),
-            r: columns_of(matrix.t(), &rows).reversed_axes(),
-            columns,
-            rows,
-            rank,
-            column_basis_error: data.basis_error(rank),
-            row_basis_error,
+        let matrix = matrix.into();
+        let load = |is_transposed: bool| {
+            Input::dense(if is_transposed { matrix.t() } else { matrix.view() }, options.limit)
+        };
+        self.cur_of(load, [columns, rows], options, |columns, rows| {
+            (columns_of(matrix, columns), columns_of(matrix.t(), rows).reversed_axes())
         })
     }
 
-    /// Without a `rank`, the default for a count of `smallest` is used.
-    fn choose<T: Float + Sync>(
+    fn best<'a>(
         &self,
-        matrix: ArrayView2<'_, T>,
+        input: &'a Input,
         count: usize,
-        rank: Option<usize>,
-        smallest: usize,
         options: &Options<'_>,
-    ) -> Result<Chosen> {
-        if !matrix.is_empty() && (smallest == 0 || count > matrix.ncols()) {
-            let count = if smallest == 0 { 0 } else { count };
-            return Err(Error::Count {
-                count,
-                min: rank.unwrap_or(1).max(1),
-                max: matrix.ncols(),
-                terms: crate::error::Terms::Matrix,
-            });
-        }
-        let wanted = count.max(rank.unwrap_or(0).min(matrix.ncols()));
-        let data = Data::new(matrix, wanted, self.seed, options.limit)?;
-        let numerical = data.values.len();
-        let rank = rank.unwrap_or(if numerical <= smallest {
-            numerical.max(1)
-        } else {
-            smallest.div_ceil(2)
-        });
-        if rank == 0 || rank > numerical {
-            return Err(Error::Rank { requested: rank, numerical });
-        }
-        let basis = DenseBasis::trusted(data.basis(rank));
-        let plain = run(&self.selector, &basis, Budget::Count(count), options)?;
-        let lesser = [Effort::Quick, Effort::Standard]
-            .into_iter()
-            .filter(|&e| Some(e) < self.lesser_efforts);
-        let others = lesser.map(|e| run(&Fast::new(e), &basis, Budget::Count(count), options));
-        let selection = refine::refine(&data, &basis, plain, others, self.refinement, options)?;
-        Ok(Chosen { data, selection, rank })
+    ) -> Result<(Data<'a>, Chosen)> {
+        let (data, mut levels) = self.choose(input, count, count, options)?;
+        Ok((data, levels.pop().ok_or(Error::Numerical { what: "the selection" })?))
     }
-}
-
-fn finite(x: f64) -> Result<f64> {
-    x.is_finite().then_some(x).ok_or(Error::Numerical { what: "the least-squares solve" })
-}
-
-fn columns_of<T: Float>(matrix: ArrayView2<'_, T>, selection: &Selection) -> ndarray::Array2<f64> {
-    let indices = selection.indices();
-    let entry = |i, j: usize| matrix[(i, indices[j])].to_f64().unwrap_or(f64::NAN);
-    Matrix::from_fn(matrix.nrows(), indices.len(), entry).into_array()
 }

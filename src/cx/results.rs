@@ -4,19 +4,19 @@ use ndarray::{Array2, ArrayView2};
 
 use crate::select::Selection;
 
-/// A ≈ C·X, where C holds columns of A.
+/// A ≈ C·X, where C holds columns of A. The parameter is the type of C, which is sparse if A was.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct CxDecomposition {
+pub struct CxDecomposition<C = Array2<f64>> {
     pub(super) columns: Selection,
     pub(super) rank: usize,
-    pub(super) c: Array2<f64>,
+    pub(super) c: C,
     pub(super) x: Array2<f64>,
     pub(super) relative_error: f64,
     pub(super) basis_error: f64,
 }
 
-impl CxDecomposition {
+impl<C> CxDecomposition<C> {
     /// The columns, with the certificate for the basis Vₖ.
     pub fn columns(&self) -> &Selection {
         &self.columns
@@ -27,9 +27,9 @@ impl CxDecomposition {
         self.rank
     }
 
-    /// The selected columns of A, unchanged.
-    pub fn c(&self) -> ArrayView2<'_, f64> {
-        self.c.view()
+    /// The columns, C and X, without a copy.
+    pub fn into_parts(self) -> (Selection, C, Array2<f64>) {
+        (self.columns, self.c, self.x)
     }
 
     /// A least-squares solution of C·X = A.
@@ -63,19 +63,19 @@ fn bound(basis_error: f64, selection: &Selection) -> f64 {
 /// A ≈ C·U·R, where C holds columns of A and R holds rows.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct CurDecomposition {
+pub struct CurDecomposition<C = Array2<f64>> {
     pub(super) columns: Selection,
     pub(super) rows: Selection,
     pub(super) rank: usize,
-    pub(super) c: Array2<f64>,
+    pub(super) c: C,
     pub(super) u: Array2<f64>,
-    pub(super) r: Array2<f64>,
+    pub(super) r: C,
     pub(super) relative_error: f64,
     pub(super) column_basis_error: f64,
     pub(super) row_basis_error: f64,
 }
 
-impl CurDecomposition {
+impl<C> CurDecomposition<C> {
     /// The columns, with their certificate.
     pub fn columns(&self) -> &Selection {
         &self.columns
@@ -86,24 +86,20 @@ impl CurDecomposition {
         &self.rows
     }
 
-    /// The number k of singular vectors in each basis.
+    /// The number k of singular vectors in each basis. Constraints can leave that of the columns
+    /// with fewer than that of the rows, and this is then the smaller number.
     pub fn rank(&self) -> usize {
         self.rank
     }
 
-    /// The selected columns of A, unchanged.
-    pub fn c(&self) -> ArrayView2<'_, f64> {
-        self.c.view()
+    /// C, U and R, without a copy.
+    pub fn into_factors(self) -> (C, Array2<f64>, C) {
+        (self.c, self.u, self.r)
     }
 
     /// The middle factor C⁺·A·R⁺.
     pub fn u(&self) -> ArrayView2<'_, f64> {
         self.u.view()
-    }
-
-    /// The selected rows of A, unchanged.
-    pub fn r(&self) -> ArrayView2<'_, f64> {
-        self.r.view()
     }
 
     /// ‖A − C·U·R‖_F / ‖A‖_F, measured on the factors returned.
@@ -116,5 +112,24 @@ impl CurDecomposition {
     /// and R are ill-conditioned, rounding in the product can keep the error near 10⁻⁸.
     pub fn error_bound(&self) -> f64 {
         bound(self.column_basis_error, &self.columns).hypot(bound(self.row_basis_error, &self.rows))
+    }
+}
+
+impl CxDecomposition {
+    /// The selected columns of A, unchanged.
+    pub fn c(&self) -> ArrayView2<'_, f64> {
+        self.c.view()
+    }
+}
+
+impl CurDecomposition {
+    /// The selected columns of A, unchanged.
+    pub fn c(&self) -> ArrayView2<'_, f64> {
+        self.c.view()
+    }
+
+    /// The selected rows of A, unchanged.
+    pub fn r(&self) -> ArrayView2<'_, f64> {
+        self.r.view()
     }
 }

@@ -1,15 +1,18 @@
 //! The span of a few columns, and least squares against them.
 
+use super::source::Source;
 use crate::error::Result;
 use crate::linalg::simd::squared_norm;
-use crate::linalg::{Block, Matrix, Store, Svd, multiply, product, svd, unit_scale};
+use crate::linalg::{
+    Block, Matrix, Store, Svd, multiply, orthonormalised, product, svd, unit_scale,
+};
 
-/// C = basis·Σ·Vᵀ·D⁻¹, where D scales each column to about unit length. So a column counts by its
-/// direction, however small it is, and repeated or zero columns do no harm.
+/// Each column is first scaled to about unit length. So it counts by its direction, however small
+/// it is, and repeated or zero columns do no harm.
 pub struct Span {
     /// Orthonormal columns.
     pub basis: Matrix,
-    /// D·V·Σ⁻¹, which turns coordinates in the basis into coefficients of the columns.
+    /// Turns coordinates in the basis into coefficients of the columns.
     pub coefficients: Matrix,
     /// Whether the span would shrink without each column.
     pub needed: Vec<bool>,
@@ -30,6 +33,11 @@ impl Span {
         };
         let scales: Vec<f64> = (0..columns.columns()).map(scale_of).collect();
         columns.scale_columns(|j| scales[j]);
+        if let Some((basis, inverse)) = orthonormalised(&columns) {
+            let coefficients =
+                Matrix::from_fn(scales.len(), scales.len(), |j, k| scales[j] * inverse[(j, k)]);
+            return Ok(Self { basis, coefficients, needed: vec![true; scales.len()] });
+        }
         let Svd { left, values, right } = svd(&columns)?;
         let kept: Vec<usize> =
             (0..values.len()).filter(|&k| values[k] > cutoff * values[0]).collect();
@@ -44,8 +52,8 @@ impl Span {
     }
 
     /// An X that minimises ‖targets − C·X‖.
-    pub fn solve(&self, targets: Block<'_>) -> Matrix {
-        product(self.coefficients.block(), product(self.basis.t(), targets).block())
+    pub fn solve(&self, targets: &dyn Source) -> Matrix {
+        product(self.coefficients.block(), targets.project(&self.basis).block())
     }
 }
 

@@ -1,61 +1,126 @@
-//! Swaps that lower the residual while λ_min stays above a floor.
+//! Swaps that lower the residual within the constraints, and above a floor on λ_min if there is one.
 
+use rayon::prelude::*;
+
+use super::data::Compressed;
 use super::span::{Span, project_out};
 use crate::basis::mask;
 use crate::error::Result;
-use crate::linalg::simd::{dot, squared_norm};
+use crate::linalg::simd::{axpy, dot, squared_norm};
 use crate::linalg::{Matrix, argmax, inverse, is_positive_definite, outer_gram, product};
 use crate::select::{Stage, Task};
 
+/// Vₖᵀ, and the bound that its λ_min must keep.
+#[derive(Clone, Copy)]
+pub struct Floor<'a> {
+    pub basis: &'a Matrix,
+    pub lambda: f64,
+}
+
+impl Floor<'_> {
+    fn excess(&self, set: &[usize]) -> Matrix {
+        // The margin leaves room for the slack of the certificate.
+        outer_gram(self.basis.gather(set).block()).shifted(1.0001 * self.lambda)
+    }
+
+    pub fn is_kept_by(&self, set: &[usize]) -> bool {
+        is_positive_definite(&self.excess(set))
+    }
+
+    /// Whether putting a column at a place in the set keeps the floor.
+    fn test<'s>(&self, set: &'s [usize]) -> Option<impl Fn(usize, usize) -> bool + Sync + use<'s>> {
+        let solved = product(inverse(&self.excess(set))?.block(), self.basis.block());
+        let p: Vec<f64> =
+            (0..solved.columns()).map(|i| dot(solved.column(i), self.basis.column(i))).collect();
+        let alpha = product(solved.t(), self.basis.gather(set).block());
+        Some(move |i: usize, place: usize| {
+            (1.0 + p[i]) * (1.0 - p[set[place]]) + alpha[(i, place)].powi(2) > 0.0
+        })
+    }
+}
+
+/// A column for a place in the set, and by how much it would lower the squared error.
+struct Proposal {
+    gain: f64,
+    place: usize,
+    column: usize,
+}
+
+/// Of a column w of W, and its residual e.
+struct Sizes {
+    /// ‖Eᵀe‖², ‖e‖² and ‖w‖².
+    reach: f64,
+    residual: f64,
+    whole: f64,
+}
+
 pub struct Swaps<'a> {
     pub task: &'a Task<'a>,
-    /// Vₖᵀ, and the floor on its λ_min.
-    pub basis: &'a Matrix,
-    pub floor: f64,
-    /// W = ΣVᵀ, and Σ.
-    pub compressed: &'a Matrix,
-    pub values: &'a [f64],
+    pub floor: Option<Floor<'a>>,
+    /// W = ΣVᵀ.
+    pub compressed: &'a Compressed,
 }
 
 impl Swaps<'_> {
-    fn above_floor(&self, set: &[usize]) -> Matrix {
-        // The margin leaves room for the slack of the certificate.
-        outer_gram(self.basis.gather(set).block()).shifted(1.0001 * self.floor)
+    /// The multiply-adds that price every swap, if W has so many rows.
+    pub fn pricing(rows: usize, task: &Task<'_>) -> f64 {
+        let [r, m, l] = [rows, task.columns(), task.count()].map(|x| x as f64);
+        m * l * (6.0 * r + 0.75 * l + 100.0)
     }
 
-    pub fn is_feasible(&self, set: &[usize]) -> bool {
-        is_positive_definite(&self.above_floor(set))
+    /// The memory of W and of a sweep, in words.
+    pub fn words(rows: usize, task: &Task<'_>) -> f64 {
+        let [r, m, l] = [rows, task.columns(), task.count()].map(|x| x as f64);
+        m * (3.0 * r + 6.0 * l) + 3.0 * r * r
+    }
+
+    /// A power of Σ, times x.
+    fn weighted(&self, x: &Matrix, power: i32) -> Matrix {
+        Matrix::from_fn(x.rows(), x.columns(), |i, j| {
+            self.compressed.values[i].powi(power) * x[(i, j)]
+        })
     }
 
     /// ‖W − CC⁺W‖². The orthonormal rows of Vᵀ drop out, which leaves Σ in the place of W.
     fn error(&self, set: &[usize]) -> Result<f64> {
-        let size = self.values.len();
+        let Compressed { matrix, values } = self.compressed;
         let mut rest =
-            Matrix::from_fn(size, size, |i, j| if i == j { self.values[i] } else { 0.0 });
-        project_out(Span::new(self.compressed.gather(set))?.basis.block(), &mut rest);
+            Matrix::from_fn(
+                values.len(),
+                values.len(),
+                |i, j| if i == j { values[i] } else { 0.0 },
+            );
+        project_out(Span::new(matrix.gather(set))?.basis.block(), &mut rest);
         Ok(squared_norm(rest.data()))
     }
 
     /// Swaps until none helps, or about `budget` multiply-adds are spent.
-    pub fn descend(&self, mut set: Vec<usize>, budget: f64) -> Result<Vec<usize>> {
-        let [r, m, k, l] = [self.values.len(), self.basis.columns(), self.basis.rows(), set.len()]
-            .map(|x| x as f64);
-        let pricing = m * (r * (2.0 * r + 5.0 * l) + k * (k + l) + 100.0 * l);
-        let checking = 30.0 * r * l * r.max(l) + 1e5;
-        let noise = 1e-28 * squared_norm(self.values);
+    pub fn descend(&self, set: Vec<usize>, budget: f64) -> Result<Vec<usize>> {
+        Ok(self.descend_counting(set, budget)?.0)
+    }
+
+    /// The same, with the multiply-adds spent.
+    pub fn descend_counting(&self, mut set: Vec<usize>, budget: f64) -> Result<(Vec<usize>, f64)> {
+        let values = &self.compressed.values;
+        let [r, l] = [values.len(), set.len()].map(|x| x as f64);
+        let checking = r * l * (4.0 * l + 2.0 * r) + 1e5;
+        let noise = 1e-28 * squared_norm(values);
         let (mut error, mut work) = (self.error(&set)?, 0.0);
         while work < budget && error > noise {
             let before = error;
-            work += pricing;
+            work += Self::pricing(values.len(), self.task);
             // Each swap was priced alone, so each is checked in the company of those before it.
-            for (place, column) in self.proposals(&set)? {
+            for Proposal { place, column, .. } in self.proposals(&set)? {
                 self.task.report(Stage::Exchanging, work / budget)?;
-                if set.contains(&column) || (work > budget && error < before) {
+                let fits = !set.contains(&column)
+                    && self.task.quotas.room(&set).admits_for(column, set[place]);
+                if !fits || (work > 1.5 * budget && error < before) {
                     continue;
                 }
                 work += checking;
                 let old = std::mem::replace(&mut set[place], column);
-                let new = if self.is_feasible(&set) { self.error(&set)? } else { error };
+                let is_allowed = self.floor.is_none_or(|floor| floor.is_kept_by(&set));
+                let new = if is_allowed { self.error(&set)? } else { error };
                 if new < (1.0 - 1e-9) * error {
                     error = new;
                 } else {
@@ -66,57 +131,75 @@ impl Swaps<'_> {
                 break;
             }
         }
-        Ok(set)
+        Ok((set, work))
+    }
+
+    /// The span of a set, and for each place the unit vector z that it loses with that column, or
+    /// zero if it loses nothing.
+    fn losses(&self, set: &[usize]) -> Result<(Matrix, Matrix)> {
+        let span = Span::new(self.compressed.matrix.gather(set))?;
+        let mut z = product(span.basis.block(), span.coefficients.t());
+        let lengths: Vec<f64> = (0..set.len()).map(|j| squared_norm(z.column(j)).sqrt()).collect();
+        z.scale_columns(|j| if span.needed[j] { lengths[j].recip() } else { 0.0 });
+        Ok((span.basis, z))
+    }
+
+    /// The set without the `count` free columns whose loss, each alone, raises the error least.
+    pub fn without_least_missed(&self, set: &[usize], count: usize) -> Result<Vec<usize>> {
+        let lost = self.weighted(&self.losses(set)?.1, 1);
+        let mut places: Vec<usize> =
+            (0..set.len()).filter(|&place| self.task.free[set[place]]).collect();
+        places.sort_by_cached_key(|&place| squared_norm(lost.column(place)).to_bits());
+        places.truncate(count);
+        Ok((0..set.len()).filter(|place| !places.contains(place)).map(|place| set[place]).collect())
     }
 
     /// For each place in the set, the feasible column that would gain most there. Best first.
     ///
-    /// Let z be the unit vector that the span loses with column j, and t = Wᵀz. Removing j costs
-    /// ‖t‖² and turns the residual into E + ztᵀ. Adding i then gains
-    /// (‖Eᵀeᵢ‖² + 2tᵢ·(Et)·eᵢ + tᵢ²‖t‖²) / (‖eᵢ‖² + tᵢ²).
-    fn proposals(&self, set: &[usize]) -> Result<Vec<(usize, usize)>> {
-        let (w, m) = (self.compressed, self.compressed.columns());
-        let Some(resolvent) = inverse(&self.above_floor(set)) else {
-            return Ok(Vec::new());
+    /// Let t = Wᵀz. Removing the column costs ‖t‖² and turns the residual into E + ztᵀ. Adding i then
+    /// gains (‖Eᵀeᵢ‖² + 2tᵢ·(Et)·eᵢ + tᵢ²‖t‖²) / (‖eᵢ‖² + tᵢ²). Since WWᵀ = Σ², ‖Eᵀe‖ is ‖Σe‖, and
+    /// Et·e is Σ²z·e.
+    fn proposals(&self, set: &[usize]) -> Result<Vec<Proposal>> {
+        let (Compressed { matrix: w, values }, m) = (self.compressed, self.task.columns());
+        let keeps_floor = match self.floor.map(|floor| floor.test(set)) {
+            Some(None) => return Ok(Vec::new()),
+            test => test.flatten(),
         };
-        let solved = product(resolvent.block(), self.basis.block());
-        let p: Vec<f64> = (0..m).map(|i| dot(solved.column(i), self.basis.column(i))).collect();
-        let alpha = product(solved.t(), self.basis.gather(set).block());
-
-        let span = Span::new(w.gather(set))?;
-        let mut z = product(span.basis.block(), span.coefficients.t());
-        let lengths: Vec<f64> = (0..set.len()).map(|j| squared_norm(z.column(j)).sqrt()).collect();
-        z.scale_columns(|j| if span.needed[j] { lengths[j].recip() } else { 0.0 });
+        let (basis, z) = self.losses(set)?;
         let t = product(w.t(), z.block());
-        let mut e = w.clone();
-        project_out(span.basis.block(), &mut e);
-        let mixed = product(e.t(), product(e.block(), t.block()).block());
-        let image = product(outer_gram(e.block()).block(), e.block());
-        let own = |i| {
-            (
-                dot(image.column(i), e.column(i)),
-                squared_norm(e.column(i)),
-                squared_norm(w.column(i)),
-            )
+        let mut e = product(basis.block(), product(basis.t(), w.block()).block());
+        let sizes = |(e, w): (&mut [f64], &[f64])| {
+            axpy(e, -1.0, w);
+            let reach = e.iter().zip(values).map(|(e, value)| (e * value).powi(2)).sum();
+            Sizes { reach, residual: dot(e, e), whole: dot(w, w) }
         };
-        let own: Vec<(f64, f64, f64)> = (0..m).map(own).collect();
+        let columns = e.data_mut().par_chunks_mut(w.rows()).zip(w.data().par_chunks(w.rows()));
+        let sizes: Vec<Sizes> = columns.with_min_len(1024).map(sizes).collect();
+        // What is in `e` is −E. Rounding leaves it a part in the span, which Σ² would magnify.
+        let mut pull = self.weighted(&z, 2);
+        project_out(basis.block(), &mut pull);
+        let mixed = product(e.t(), pull.block());
 
-        let chosen = mask(m, set);
-        let mut proposals = Vec::new();
-        for (place, &j) in set.iter().enumerate().filter(|&(_, &j)| self.task.free[j]) {
+        let (chosen, room) = (mask(m, set), self.task.quotas.room(set));
+        let best_for = |place: usize| {
             let (t, loss) = (t.column(place), squared_norm(t.column(place)));
-            let length = |i: usize| own[i].1 + t[i] * t[i];
+            let length = |i: usize| sizes[i].residual + t[i] * t[i];
             let gain = |i: usize| {
-                (own[i].0 + t[i] * (2.0 * mixed[(i, place)] + t[i] * loss)) / length(i) - loss
+                (sizes[i].reach + t[i] * (t[i] * loss - 2.0 * mixed[(i, place)])) / length(i) - loss
             };
-            let allowed = |&i: &usize| {
-                let feasible = (1.0 + p[i]) * (1.0 - p[j]) + alpha[(i, place)].powi(2) > 0.0;
-                self.task.free[i] && !chosen[i] && feasible && length(i) > 1e-24 * own[i].2
+            let is_allowed = |&i: &usize| {
+                (self.task.free[i] && !chosen[i] && length(i) > 1e-24 * sizes[i].whole)
+                    && room.admits_for(i, set[place])
+                    && keeps_floor.as_ref().is_none_or(|keeps| keeps(i, place))
             };
-            let best = argmax((0..m).filter(allowed).map(|i| (i, gain(i))));
-            proposals.extend(best.map(|i| (gain(i), place, i)).filter(|proposal| proposal.0 > 0.0));
-        }
-        proposals.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Ok(proposals.into_iter().map(|(_, place, i)| (place, i)).collect())
+            let column = argmax((0..m).filter(is_allowed).map(|i| (i, gain(i))))?;
+            Some(Proposal { gain: gain(column), place, column })
+                .filter(|proposal| proposal.gain > 0.0)
+        };
+        let places = (0..set.len()).into_par_iter().with_min_len(1 + 50_000 / m);
+        let mut proposals: Vec<Proposal> =
+            places.filter(|&place| self.task.free[set[place]]).filter_map(best_for).collect();
+        proposals.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        Ok(proposals)
     }
 }

@@ -2,18 +2,13 @@
 //! the low-level ones and pass `Par::Seq`.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::linalg::svd::{ComputeSvdVectors, svd_scratch};
-use faer::linalg::triangular_inverse::invert_lower_triangular;
-use faer::{ColMut, MatMut, Par};
+use faer::{ColMut, Par};
 
+pub use super::faer_triangular::cholesky;
+use super::faer_triangular::{inverse_factor, writable};
 use super::{Matrix, Svd, outer_gram};
-
-fn writable(matrix: &mut Matrix) -> MatMut<'_, f64> {
-    let (rows, columns) = (matrix.rows(), matrix.columns());
-    MatMut::from_column_major_slice_mut(matrix.data_mut(), rows, columns)
-}
 
 pub fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
     let n = matrix.rows();
@@ -32,26 +27,8 @@ pub fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
     Some((values, vectors))
 }
 
-/// The factor is in the lower triangle. What lies above it has no meaning.
-pub fn cholesky(matrix: &Matrix) -> Option<Matrix> {
-    let mut factor = matrix.clone();
-    let scratch = cholesky_in_place_scratch::<f64>(matrix.rows(), Par::Seq, Default::default());
-    cholesky_in_place(
-        writable(&mut factor),
-        Default::default(),
-        Par::Seq,
-        MemStack::new(&mut MemBuffer::new(scratch)),
-        Default::default(),
-    )
-    .ok()?;
-    Some(factor)
-}
-
 pub fn inverse(matrix: &Matrix) -> Option<Matrix> {
-    let factor = cholesky(matrix)?;
-    let mut inverted = Matrix::zeros(matrix.rows(), matrix.rows());
-    invert_lower_triangular(writable(&mut inverted), factor.block().0, Par::Seq);
-    Some(outer_gram(inverted.t()))
+    Some(outer_gram(inverse_factor(matrix)?.t()))
 }
 
 pub fn svd(matrix: &Matrix) -> Option<Svd> {

@@ -96,7 +96,15 @@ impl Matrix {
     }
 
     pub fn transposed(&self) -> Self {
-        Self::from_fn(self.columns, self.rows, |i, j| self[(j, i)])
+        /// Columns read together, so that each cache line of the result is written at once.
+        const STRIP: usize = 16;
+        let mut out = Self::zeros(self.columns, self.rows);
+        for first in (0..self.columns).step_by(STRIP) {
+            for i in 0..self.rows {
+                (first..self.columns.min(first + STRIP)).for_each(|j| out[(j, i)] = self[(i, j)]);
+            }
+        }
+        out
     }
 
     /// Multiplies column j by `factor(j)`.

@@ -1,18 +1,20 @@
 //! Numerical kernels. This is the only module that knows a back end.
 //!
 //! The dense factorisations come from faer, or from LAPACK through ndarray-linalg when one of its
-//! features is on. Products and the sparse ordering always come from faer. Work is split among
+//! features is on. Products, orthonormal bases and the sparse ordering always come from faer. Work is split among
 //! threads in pieces whose shape does not depend on the thread count, so neither do the results.
 
 mod dual;
 mod factorise;
 #[cfg(not(feature = "ndarray-linalg"))]
 mod faer_backend;
+mod faer_triangular;
 mod lanczos;
 #[cfg(feature = "ndarray-linalg")]
 mod lapack_backend;
 mod matrix;
 mod ordering;
+mod orthonormal;
 mod product;
 pub mod simd;
 
@@ -26,6 +28,7 @@ pub use factorise::{Svd, eigen, inverse, is_positive_definite, svd};
 pub use lanczos::{largest_eigenvalue, lowest_of_tridiagonal};
 pub use matrix::{Block, Matrix};
 pub use ordering::minimum_degree;
+pub use orthonormal::orthonormalised;
 pub use product::{Store, columns_a_task, multiply, outer_gram, product, transposed_product};
 
 /// The power of two that brings a positive `value` close to 1. Scaling by it is exact.

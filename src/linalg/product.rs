@@ -54,6 +54,21 @@ pub fn product(a: Block<'_>, b: Block<'_>) -> Matrix {
         return sum;
     }
     let mut out = Matrix::zeros(rows, columns);
+    if columns < 256 && rows >= 512 && rows * inner * columns >= 2 * TASK {
+        // Too few columns to share out, so each thread takes half of the rows.
+        let half = |range: std::ops::Range<usize>| {
+            let mut part = Matrix::zeros(range.len(), columns);
+            multiply(part.data_mut(), range.len(), Store::Replace, a.rows(range), b);
+            part
+        };
+        let (top, bottom) = rayon::join(|| half(0..rows / 2), || half(rows / 2..rows));
+        for j in 0..columns {
+            let (upper, lower) = out.column_mut(j).split_at_mut(rows / 2);
+            upper.copy_from_slice(top.column(j));
+            lower.copy_from_slice(bottom.column(j));
+        }
+        return out;
+    }
     multiply_in_parallel(out.data_mut(), rows, Store::Replace, a, b);
     out
 }

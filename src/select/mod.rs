@@ -5,6 +5,7 @@ mod certificate;
 mod fast;
 mod options;
 mod paper;
+mod quotas;
 mod selector;
 #[cfg(feature = "serde")]
 mod stored;

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::quotas::Quota;
 use crate::basis::Proof;
 use crate::error::{Error, Result};
 use crate::memory::MemoryLimit;
@@ -116,6 +117,7 @@ type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a;
 pub struct Options<'a> {
     pub(crate) required: Vec<usize>,
     pub(crate) forbidden: Vec<usize>,
+    pub(super) quotas: Vec<Quota>,
     pub(crate) limit: MemoryLimit,
     pub(crate) engine: Option<Engine>,
     pub(crate) proof: Option<Proof>,
@@ -142,6 +144,26 @@ impl<'a> Options<'a> {
     #[must_use]
     pub fn forbid(mut self, indices: impl IntoIterator<Item = usize>) -> Self {
         extend_set(&mut self.forbidden, indices);
+        self
+    }
+
+    /// Allows at most `most` of these columns of a matrix, the required ones included. Each call
+    /// adds a group, and no column may be in two. [`Fast`](super::Fast), [`Exchange`](super::Exchange)
+    /// and [`Cx`](crate::cx::Cx) keep quotas. A graph takes none.
+    ///
+    /// ```
+    /// use spectral_subset::{ColumnSelector, Fast, Options, ndarray::array};
+    ///
+    /// let options = Options::new().quota([0, 1], 1);
+    /// let found = Fast::default().select_with(&array![[0.7, 0.7, 0.1, -0.1]], 2, &options)?;
+    /// assert_eq!(found.indices(), [0, 2]);
+    /// # Ok::<(), spectral_subset::Error>(())
+    /// ```
+    #[must_use]
+    pub fn quota(mut self, columns: impl IntoIterator<Item = usize>, most: usize) -> Self {
+        let mut quota = Quota { columns: Vec::new(), most };
+        extend_set(&mut quota.columns, columns);
+        self.quotas.push(quota);
         self
     }
 
@@ -193,11 +215,11 @@ impl<'a> Options<'a> {
 
     /// These options without their constraints.
     pub(crate) fn unconstrained(&self) -> Self {
-        Self { required: Vec::new(), forbidden: Vec::new(), ..self.clone() }
+        Self { required: Vec::new(), forbidden: Vec::new(), quotas: Vec::new(), ..self.clone() }
     }
 
     pub(crate) fn is_constrained(&self) -> bool {
-        !(self.required.is_empty() && self.forbidden.is_empty())
+        !(self.required.is_empty() && self.forbidden.is_empty() && self.quotas.is_empty())
     }
 
     pub(crate) fn report(&self, stage: Stage, fraction: f64) -> Result<()> {
@@ -222,6 +244,7 @@ impl fmt::Debug for Options<'_> {
         f.debug_struct("Options")
             .field("required", &self.required)
             .field("forbidden", &self.forbidden)
+            .field("quotas", &self.quotas)
             .field("memory_limit", &self.limit.0)
             .field("engine", &self.engine)
             .field("proof", &self.proof)

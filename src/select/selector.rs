@@ -164,11 +164,14 @@ pub(crate) fn run_task(
         return Err(Error::TargetOutOfReach {
             target,
             best: best.certificate().kappa(),
-            forbids: !task.forbidden().is_empty(),
+            forbids: task.range.1 < task.columns(),
         });
     }
     let (mut low, mut high) = task.range;
-    if let Some(effort) = selector.fast_effort(Private).filter(|_| low < high && task.rank() > 0) {
+    if let Some(effort) = selector
+        .fast_effort(Private)
+        .filter(|_| low < high && task.rank() > 0 && task.quotas.is_empty())
+    {
         let found = match task.engines {
             Some(engines) => engines.reach(&mut task, target, effort)?,
             None => exact_reach(&mut task, target, effort)?,
@@ -199,12 +202,9 @@ fn run_once(
     count: Option<usize>,
 ) -> Result<Selection> {
     task.set_count(count.unwrap_or(task.range.1))?;
-    let indices = if task.rank() == 0 || task.count() == task.range.1 {
+    let indices = if task.rank() == 0 || task.count() == task.allowed() {
         // Every subset is as good as any other, or there is only one.
-        let mut chosen = task.required_mask();
-        let spare = task.count() - task.required().len();
-        members(&task.free).into_iter().take(spare).for_each(|i| chosen[i] = true);
-        members(&chosen)
+        task.padded(task.required_mask())
     } else {
         selector.pick(task)?
     };

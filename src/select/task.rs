@@ -6,8 +6,9 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use ndarray::{CowArray, Ix2};
 
+use super::quotas::{Quotas, spanning_set};
 use super::{Engines, Options, Stage};
-use crate::basis::{Basis, Bound, certify, mask};
+use crate::basis::{Basis, Bound, certify, mask, members};
 use crate::error::{Error, Result, Terms};
 
 /// The mask of a caller's subset, whose indices must exist and be distinct.
@@ -33,6 +34,9 @@ pub struct Task<'a> {
     pub(crate) engines: Option<&'a dyn Engines>,
     /// The columns that are neither required nor forbidden.
     pub(crate) free: Vec<bool>,
+    pub(crate) quotas: Quotas,
+    /// A smallest set of full rank within the quotas, if there are any.
+    spanning: Option<Vec<bool>>,
     /// The least and the greatest count that can meet the constraints.
     pub(crate) range: (usize, usize),
     count: usize,
@@ -59,8 +63,19 @@ impl<'a> Task<'a> {
             }
             least = options.required.len() + added.len();
         }
-        let range = (least, columns - options.forbidden.len());
-        Ok(Self {
+        if !options.quotas.is_empty() && !basis.terms().is_matrix() {
+            return Err(Error::Quota {
+                fault: "quotas are for the columns of a matrix: on a graph, forbid edges instead"
+                    .into(),
+            });
+        }
+        let (quotas, mut most) =
+            (Quotas::new(&options.quotas, &options.required, columns)?, required);
+        quotas.fill(&mut most, &free, columns);
+        let range = (least, members(&most).len());
+        let mut task = Self {
+            quotas,
+            spanning: None,
             basis,
             options,
             engines: None,
@@ -69,7 +84,11 @@ impl<'a> Task<'a> {
             count: least,
             forced: OnceLock::new(),
             best: Mutex::new(None),
-        })
+        };
+        if !task.quotas.is_empty() && rank > 0 {
+            task.spanning = Some(spanning_set(&task)?);
+        }
+        Ok(task)
     }
 
     pub(crate) fn with_engines(self, engines: &'a dyn Engines) -> Self {
@@ -85,6 +104,12 @@ impl<'a> Task<'a> {
                 count,
                 terms,
             });
+        }
+        if count > max && count <= self.allowed() {
+            let fault = format!(
+                "the quotas allow {max} in all, but {count} are to be selected: raise them or lower the count"
+            );
+            return Err(Error::Quota { fault });
         }
         if !(min..=max).contains(&count) {
             return Err(Error::Count { count, min, max, terms });
@@ -145,6 +170,26 @@ impl<'a> Task<'a> {
         }
     }
 
+    /// How many columns are not forbidden.
+    pub(crate) fn allowed(&self) -> usize {
+        self.columns() - self.forbidden().len()
+    }
+
+    /// A set with the first free columns that fit added, up to the count.
+    pub(crate) fn padded(&self, mut chosen: Vec<bool>) -> Vec<usize> {
+        self.quotas.fill(&mut chosen, &self.free, self.count);
+        members(&chosen)
+    }
+
+    /// The forced columns, with as few others as give full rank.
+    pub(crate) fn spanning(&self) -> Vec<bool> {
+        self.spanning.clone().unwrap_or_else(|| {
+            let mut chosen = self.forced().to_vec();
+            self.basis.complete(&chosen, &self.free).0.into_iter().for_each(|i| chosen[i] = true);
+            chosen
+        })
+    }
+
     pub(crate) fn required_mask(&self) -> Vec<bool> {
         mask(self.columns(), self.required())
     }
@@ -167,6 +212,8 @@ impl<'a> Task<'a> {
             "lacks a required index"
         } else if self.forbidden().iter().any(|&i| chosen[i]) {
             "holds a forbidden index"
+        } else if self.quotas.room(indices).is_exceeded() {
+            "exceeds a quota"
         } else {
             return Ok(chosen);
         };

@@ -130,3 +130,57 @@ fn the_observer_sees_each_stage_and_can_cancel_in_any() {
         );
     }
 }
+
+#[test]
+fn quotas_are_kept_whenever_some_subset_of_full_rank_keeps_them() {
+    let (mut rng, mut met) = (fastrand::Rng::with_seed(5), 0);
+    for seed in 0..200 {
+        // The columns of a graph have many dependencies, so a greedy choice can be a dead end.
+        let u = edge_basis(&random_graph(7, 12, 2.0, seed), &Options::new()).unwrap();
+        let groups: Vec<usize> = (0..12).map(|_| rng.usize(..5)).collect();
+        let limits: Vec<usize> = (0..5).map(|_| rng.usize(1..3)).collect();
+        let group = |g: usize| (0..12).filter(|&j| groups[j] == g).collect::<Vec<_>>();
+        let options = (0..5).fold(Options::new(), |options, g| options.quota(group(g), limits[g]));
+        let fits = |set: &[usize]| {
+            (0..5).all(|g| set.iter().filter(|&&j| groups[j] == g).count() <= limits[g])
+        };
+        let count = u.nrows() + seed as usize % 2;
+        let best = subsets(12, count)
+            .filter(|set| fits(set))
+            .map(|set| column_spectrum(&u, &set).min())
+            .fold(0.0, f64::max);
+        match Fast::default().select_with(&u, count, &options) {
+            Ok(found) => {
+                assert!(fits(found.indices()));
+                assert!(
+                    check(found.certificate(), &column_spectrum(&u, found.indices())) > 0.1 * best,
+                    "seed {seed}"
+                );
+                met += 1;
+            }
+            Err(error) => assert!(best < 1e-12 && matches!(error, Error::Quota { .. }), "{error}"),
+        }
+    }
+    assert!((60..190).contains(&met));
+}
+
+#[test]
+fn impossible_quotas_say_why() {
+    let u = orthonormal(3, 8, 1);
+    let run = |count, options: Options<'_>| Fast::default().select_with(&u, count, &options);
+    assert_fails(run(3, Options::new().quota(0..4, 2).quota(3..6, 2)), &["index 3", "1 and 2"]);
+    assert_fails(run(3, Options::new().quota(0..4, 1).require([0, 1])), &["2 of its group"]);
+    assert_fails(run(5, Options::new().quota(0..6, 2)), &["allow 4 in all"]);
+    assert_fails(run(3, Options::new().quota(0..8, 2)), &["rank is at most 2"]);
+    assert_fails(run(3, Options::new().quota([8], 1)), &["below 8"]);
+    let options = Options::new().quota([0, 1], 1);
+    assert_fails(Paper::default().select_with(&u, 4, &options), &["quotas"]);
+    assert_fails(baselines::GreedyRemoval::new().select_with(&u, 4, &options), &["quotas"]);
+    assert_fails(fast(Effort::Quick).sparsify_with(&complete(4), 4, &options), &["matrix"]);
+    let wide = Fast::default().select_with(
+        &orthonormal(4, 9000, 2),
+        30,
+        &Options::new().quota(0..8950, 5),
+    );
+    assert_eq!(wide.unwrap().indices().iter().filter(|&&j| j < 8950).count(), 5);
+}

@@ -16,10 +16,10 @@ pub fn verified<S: ColumnSelector>(cx: Cx<S>, a: &Array2<f64>, count: usize) -> 
     assert_eq!(found.c(), a.select(Axis(1), found.columns().indices()));
     let top = a.iter().fold(0.0, |top, x| x.abs().max(top));
     let (a, c) = (a / top, &found.c() / top);
-    let residual = &a - c.dot(&found.x());
-    assert_abs_diff_eq!(found.relative_error(), norm(&residual) / norm(&a), epsilon = 1e-12);
+    let rest = &a - c.dot(&found.x());
+    assert_abs_diff_eq!(found.relative_error(), norm(&rest) / norm(&a), epsilon = 1e-12);
     // The normal equations show that X is a least-squares solution.
-    assert!(norm(&c.t().dot(&residual)) <= 1e-11 * norm(&c) * norm(&a));
+    assert!(norm(&c.t().dot(&rest)) <= 1e-11 * norm(&c) * norm(&a));
     assert!(found.relative_error() <= found.error_bound() + 1e-13);
     found
 }
@@ -176,4 +176,182 @@ fn cur_rebuilds_the_matrix_within_its_bound() {
         assert_abs_diff_eq!(cur.relative_error(), error, epsilon = 1e-7);
         assert!(error < most && error <= cur.error_bound() + 1e-7, "{error}");
     }
+}
+
+#[test]
+fn the_rank_that_nobody_chose_refuses_nothing() {
+    let pick = |size: usize, count, options: Options<'_>| {
+        let a =
+            Array2::from_diag(&(1..=size).rev().map(|x| x as f64).collect::<ndarray::Array1<_>>());
+        EFFORTS.map(|effort| {
+            Cx::with_effort(effort).select_columns(&a, count, &options).unwrap().indices().to_vec()
+        })
+    };
+    assert_eq!(pick(4, 2, Options::new().forbid([0])), [[1, 2]; 3]);
+    assert_eq!(pick(5, 3, Options::new().require([3, 4])), [[0, 3, 4]; 3]);
+    let a = Array2::from_diag(&array![4.0, 3.0, 2.0]);
+    let refused = Cx::default().rank(1).select_columns(&a, 2, &Options::new().forbid([0]));
+    assert_eq!(
+        refused.unwrap_err().to_string(),
+        "without the forbidden columns the rank is 0, not 1: forbid fewer"
+    );
+    assert_fails(
+        Cx::default().select_columns(&a, 1, &Options::new().require([0, 1])),
+        &["from 2 to 3"],
+    );
+}
+
+/// Columns whose lengths fall, mixed so that they are far from orthogonal.
+fn graded_columns(rows: usize, columns: usize, seed: u64) -> Array2<f64> {
+    graded(rows, rows, 0.7, seed).dot(&graded(columns, rows, 0.6, seed + 1).t())
+}
+
+#[test]
+fn constraints_cost_no_more_than_they_must() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for seed in 0..150 {
+        let (a, count) = (graded_columns(rng.usize(6..12), 11, seed), rng.usize(2..6));
+        let mut order: Vec<usize> = (0..11).collect();
+        rng.shuffle(&mut order);
+        let (kept, forbidden) = (&order[..rng.usize(0..count)], &order[rng.usize(8..11)..]);
+        let mut options = Options::new().require(kept.to_vec()).forbid(forbidden.to_vec());
+        let group = if seed % 3 == 0 { &order[5..8] } else { &[] };
+        options = options.quota(group.to_vec(), 1);
+        let fits = |set: &[usize]| {
+            set.iter().filter(|j| group.contains(j)).count() <= 1
+                && !set.iter().any(|j| forbidden.contains(j))
+        };
+
+        let errors = EFFORTS.map(|effort| {
+            let found = Cx::with_effort(effort).decompose(&a, count, &options).unwrap();
+            let set = found.columns().indices();
+            assert!(fits(set) && kept.iter().all(|j| set.contains(j)));
+            assert_abs_diff_eq!(found.relative_error(), subset_error(&a, set), epsilon = 1e-10);
+            found.relative_error()
+        });
+        assert!(errors.is_sorted_by(|a, b| b <= &(a + 1e-13)), "{errors:?}");
+        let mut pivoted = kept.to_vec();
+        while pivoted.len() < count {
+            let (rest, with) = (residual(&a, &pivoted), |j: usize| [&pivoted[..], &[j]].concat());
+            let open = (0..11).filter(|&j| !pivoted.contains(&j) && fits(&with(j)));
+            pivoted.push(
+                open.max_by(|&i, &j| rest.column(i).norm().total_cmp(&rest.column(j).norm()))
+                    .unwrap(),
+            );
+        }
+        assert!(errors[0] <= subset_error(&a, &pivoted) + 1e-12);
+        let sets =
+            subsets(11, count).filter(|set| fits(set) && kept.iter().all(|j| set.contains(j)));
+        let best = sets.map(|set| subset_error(&a, &set)).fold(1.0, f64::min);
+        assert!(errors[1] <= 1.1 * best, "seed {seed}: {errors:?} against {best}");
+    }
+}
+
+#[test]
+fn more_effort_never_gives_cur_a_larger_error() {
+    for seed in 0..40 {
+        let a = if seed % 2 == 0 { graded_columns(9, 14, seed) } else { gaussian(10, 13, seed) };
+        let options = Options::new().forbid((seed % 3 == 0).then_some(0));
+        let errors = EFFORTS.map(|effort| {
+            Cx::with_effort(effort)
+                .cur(&a, 2 + seed as usize % 4, 3, &options)
+                .unwrap()
+                .relative_error()
+        });
+        assert!(errors.iter().rev().is_sorted(), "{errors:?}");
+    }
+}
+
+#[test]
+fn a_tolerance_takes_no_more_columns_than_a_count_needs() {
+    for (seed, tolerance) in (0..).zip([0.5, 0.2, 0.05, 1e-3, 1e-6, 1e-10]) {
+        let a = graded(40, 90, 0.5 + 0.07 * (5 - seed) as f64, seed);
+        let counts = EFFORTS.map(|effort| {
+            let found =
+                Cx::with_effort(effort).decompose_within(&a, tolerance, &Options::new()).unwrap();
+            assert!(
+                found.relative_error() <= tolerance
+                    && subset_error(&a, found.columns().indices()) <= tolerance
+            );
+            found.columns().indices().len()
+        });
+        assert!(counts.iter().rev().is_sorted());
+        assert!(
+            verified(Cx::default(), &a, counts[1] - 1).relative_error() > 0.98 * tolerance,
+            "{tolerance}"
+        );
+    }
+    let a = Array2::from_diag(&array![4.0, 3.0, 0.01]);
+    let run =
+        |tolerance, options: Options<'_>| Cx::default().decompose_within(&a, tolerance, &options);
+    assert_eq!(run(0.7, Options::new().require([2])).unwrap().columns().indices(), [0, 2]);
+    assert_fails(run(0.1, Options::new().forbid([1])), &["6.000e-1", "raise the tolerance"]);
+    [0.0, 1.0, f64::NAN]
+        .into_iter()
+        .for_each(|tolerance| assert_fails(run(tolerance, Options::new()), &["above 0"]));
+}
+
+#[test]
+fn each_prefix_of_a_ranked_selection_is_the_best_next_step() {
+    let a = graded(25, 80, 0.8, 11);
+    let (plain, ranked) =
+        (verified(Cx::default(), &a, 10), verified(Cx::default().ranked(true), &a, 10));
+    let order = ranked.columns().indices();
+    assert!(plain.columns().indices().iter().all(|j| order.contains(j)));
+    for end in 0..10 {
+        let with = |&j: &usize| subset_error(&a, &[&order[..end], &[j]].concat());
+        assert!(order[end..].iter().all(|j| with(&order[end]) <= with(j) + 1e-12));
+    }
+}
+
+#[test]
+fn a_large_count_on_a_large_matrix_beats_pivoted_qr() {
+    let a = graded(560, 560, 0.99, 12);
+    let found = verified(Cx::default(), &a, 170);
+    assert!(found.rank() == 85 && found.relative_error() < forward_selection(&a, 170, false).1);
+    let low_rank = gaussian(560, 150, 1).dot(&gaussian(150, 560, 2));
+    assert_eq!(verified(Cx::with_effort(Effort::Quick), &low_rank, 170).rank(), 150);
+}
+
+#[cfg(feature = "sprs")]
+#[test]
+fn sparse_matrices_stay_sparse_and_do_as_well_as_dense_ones() {
+    for (seed, (rows, columns, count)) in (0..).zip([(60, 200, 8), (150, 90, 20), (5, 9, 5)]) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let a = graded(rows, columns, 0.97, seed)
+            .mapv(|x| if rng.f64() < 0.08 + 3.0 / rows as f64 { 1e9 * x } else { 0.0 });
+        let sparse = sprs::CsMat::csr_from_dense(a.view(), 0.0);
+        let (cx, options) = (Cx::default(), Options::new());
+        let found = cx.decompose_sparse(sparse.view(), count, &options).unwrap();
+        assert_eq!(found, cx.decompose_sparse(sparse.to_csc().view(), count, &options).unwrap());
+        let c = found.sparse_c().to_dense();
+        assert_eq!(c, a.select(Axis(1), found.columns().indices()));
+        assert_abs_diff_eq!(
+            found.relative_error(),
+            norm(&(&a - c.dot(&found.x()))) / norm(&a),
+            epsilon = 1e-10
+        );
+        assert!(found.relative_error() <= 1.02 * verified(cx, &a, count).relative_error() + 1e-13);
+
+        let cur = cx.cur_sparse(sparse.view(), count, count, &options).unwrap();
+        let r = cur.sparse_r().to_dense();
+        assert_eq!(r, a.select(Axis(0), cur.rows().indices()));
+        let rebuilt = cur.sparse_c().to_dense().dot(&cur.u()).dot(&r);
+        assert_abs_diff_eq!(cur.relative_error(), norm(&(&a - rebuilt)) / norm(&a), epsilon = 1e-9);
+        let within = cx.decompose_sparse_within(sparse.view(), 0.6, &options).unwrap();
+        assert!(subset_error(&a, within.columns().indices()) <= 0.6);
+        let scaled = cx::standardise_sparse(sparse.view()).unwrap().to_dense();
+        assert_abs_diff_eq!(
+            norm(&(&scaled - scaled.mean_axis(Axis(0)).unwrap() - cx::standardise(&a).unwrap())),
+            0.0,
+            epsilon = 1e-10
+        );
+    }
+    // Dense, this would take 3 GB.
+    let mut wide = sprs::TriMat::new((10_000, 40_000));
+    (0..40_000).for_each(|j| wide.add_triplet(j * 7 % 10_000, j, 1.0 / (1 + j) as f32));
+    let options = Options::new().memory_limit(400 << 20);
+    let found =
+        Cx::default().select_sparse_columns(wide.to_csc::<usize>().view(), 4, &options).unwrap();
+    assert_eq!(found.indices(), [0, 1, 2, 3]);
 }

@@ -192,3 +192,18 @@ pub fn laplacian_inverse(graph: &Graph, edges: &[usize]) -> DMatrix<f64> {
 pub fn resistance(inverse: &DMatrix<f64>, u: usize, v: usize) -> f64 {
     inverse[(u, u)] + inverse[(v, v)] - 2.0 * inverse[(u, v)]
 }
+
+/// What is left of a matrix outside the span of some independent columns.
+pub fn residual(a: &Array2<f64>, columns: &[usize]) -> DMatrix<f64> {
+    let whole = to_nalgebra(a.view());
+    if columns.is_empty() {
+        return whole;
+    }
+    let q = whole.select_columns(columns).qr().q();
+    &whole - &q * (q.transpose() * &whole)
+}
+
+/// The relative error of the best approximation from those columns.
+pub fn subset_error(a: &Array2<f64>, columns: &[usize]) -> f64 {
+    residual(a, columns).norm() / norm(a)
+}

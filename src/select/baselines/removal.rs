@@ -11,6 +11,11 @@ use crate::select::{ColumnSelector, Stage, Task};
 
 /// Removes the free column with the highest `priority` until the count is reached.
 fn remove_down(task: &Task<'_>, mut priority: impl FnMut(Dual) -> f64) -> Result<Vec<usize>> {
+    if !task.quotas.is_empty() {
+        return Err(Error::Quota {
+            fault: "the methods that remove columns keep no quotas: use the fast selector".into(),
+        });
+    }
     let allowed = task.required_mask().into_iter().zip(&task.free).map(|(r, &f)| r | f);
     let mut walk = Walk::new(task, allowed.collect())?;
     let total = walk.size - task.count();

@@ -90,8 +90,7 @@ pub fn greedy(task: &Task<'_>, mut epoch: impl Epoch) -> Result<Found> {
         && (task.options.is_constrained() || found.lambda_min <= 0.0)
     {
         // λ_min is too small for this T to see. Secure full rank first, and look closer.
-        let mut start = task.forced().to_vec();
-        task.basis.complete(&start, &task.free).0.into_iter().for_each(|i| start[i] = true);
+        let start = task.spanning();
         if members(&start).len() <= count {
             let closer = if found.lambda_min > 0.0 { 8.0 / found.lambda_min } else { potential };
             found = found.or_better(fill(task, start, closer.min(1e6 * potential), &mut epoch)?);

@@ -31,7 +31,8 @@ impl Picker {
     pub fn run(&mut self, walk: &mut Walk<'_>, mut done: impl Done) -> Result<()> {
         loop {
             let size = walk.size;
-            let finished = if self.pool_life.contains(&size) && !walk.focus.is_empty() {
+            let is_open = |&i: &usize| !walk.chosen[i] && walk.room.admits(i);
+            let finished = if self.pool_life.contains(&size) && walk.focus.iter().any(is_open) {
                 let pool = std::mem::take(&mut walk.focus);
                 walk.resolvent.some_scores(&pool, &mut walk.scores);
                 walk.set_focus(pool);
@@ -50,8 +51,9 @@ impl Picker {
         walk.rescore();
         let (costs, size, start) = (walk.resolvent.costs(), walk.size, walk.work());
         let free = &walk.task.free;
-        let mut candidates: Vec<usize> =
-            (0..free.len()).filter(|&i| free[i] && !walk.chosen[i]).collect();
+        let mut candidates: Vec<usize> = (0..free.len())
+            .filter(|&i| free[i] && !walk.chosen[i] && walk.room.admits(i))
+            .collect();
         let eager_cost = costs.eager_pick(candidates.len());
         if costs.local && eager_cost > self.lazy_cost.max(CHEAP) {
             // Lazy picks may fall behind eager ones by what it costs to change over.
@@ -95,7 +97,7 @@ pub fn shortlist(walk: &Walk<'_>, candidates: &mut Vec<usize>, size: usize) -> f
 /// if a column `outside` may well be better.
 fn eager(walk: &mut Walk<'_>, outside: f64, until: usize, done: &mut impl Done) -> Result<bool> {
     while !done(walk)? {
-        match walk.best_focused(1.0, |_| true) {
+        match walk.best_focused(1.0, |walk, at| walk.room.admits(walk.focus[at])) {
             Some((at, fall)) if walk.size < until || fall >= (1.0 - POOL_SLACK) * outside => {
                 walk.flip_focused(at);
             }

@@ -103,6 +103,7 @@ impl<'a> Search<'a> {
             if (-ratio.slope < best.1 * ratio.value)
                 & (walk.sign(walk.focus[other]) != sign)
                 & allowed
+                && walk.fits_swap(walk.focus[at], walk.focus[other])
             {
                 best = (Some(other), -ratio.log_slope());
             }
@@ -128,7 +129,7 @@ impl<'a> Search<'a> {
             // Two tries in three start from a column to add, the third from one to remove.
             let sign = if turn % 3 == 2 { -1.0 } else { 1.0 };
             (turn, failures) = (turn + 1, failures + 1);
-            let Some((at, _)) = self.walk.best_focused(sign, |at| !tried[at]) else {
+            let Some((at, _)) = self.walk.best_focused(sign, |_, at| !tried[at]) else {
                 if sign > 0.0 {
                     break;
                 }

@@ -1,9 +1,10 @@
 //! A set of columns that changes one column at a time, with its shift, potential and scores.
 
-use crate::basis::{Resolvent, estimate};
+use crate::basis::{Resolvent, estimate, members};
 use crate::error::{Error, Result};
 use crate::linalg::Dual;
 use crate::select::Task;
+use crate::select::quotas::Room;
 
 /// A removal with 1 − p below this is taken to leave A − sI singular.
 pub const SINGULAR: f64 = 1e-7;
@@ -21,6 +22,8 @@ pub struct Walk<'a> {
     pub resolvent: Box<dyn Resolvent + 'a>,
     pub chosen: Vec<bool>,
     pub size: usize,
+    /// What the quotas still admit.
+    pub room: Room<'a>,
     pub shift: f64,
     /// Φ at the shift, kept up to date through every change.
     pub potential: f64,
@@ -45,6 +48,7 @@ impl<'a> Walk<'a> {
             resolvent: task.basis.resolvent()?,
             chosen: Vec::new(),
             size: 0,
+            room: task.quotas.room(&[]),
             shift: f64::NAN,
             potential: f64::NAN,
             scores: vec![Dual::ZERO; chosen.len()],
@@ -61,7 +65,8 @@ impl<'a> Walk<'a> {
     /// Jumps to another set, which leaves the walk without a shift.
     pub fn restart(&mut self, chosen: &[bool]) {
         chosen.clone_into(&mut self.chosen);
-        self.size = chosen.iter().filter(|&&c| c).count();
+        let members = members(chosen);
+        (self.size, self.room) = (members.len(), self.task.quotas.room(&members));
         (self.shift, self.potential) = (f64::NAN, f64::NAN);
         self.focus.clear();
     }
@@ -147,6 +152,11 @@ impl<'a> Walk<'a> {
         1.0 - 2.0 * f64::from(self.chosen[column])
     }
 
+    /// Whether the quotas allow flipping both columns, of which one is chosen.
+    pub fn fits_swap(&self, a: usize, b: usize) -> bool {
+        if self.chosen[a] { self.room.admits_for(b, a) } else { self.room.admits_for(a, b) }
+    }
+
     /// Adds or removes a column, and returns (sign + p, q) from before. No score is updated.
     pub fn flip(&mut self, column: usize) -> Dual {
         let sign = self.sign(column);
@@ -154,6 +164,7 @@ impl<'a> Walk<'a> {
         self.potential -= pivot.log_slope();
         self.size = if self.chosen[column] { self.size - 1 } else { self.size + 1 };
         self.chosen[column] ^= true;
+        self.room.flip(column, self.chosen[column]);
         self.crossed.1 = None;
         pivot
     }
@@ -163,7 +174,7 @@ impl<'a> Walk<'a> {
     pub fn best_focused(
         &mut self,
         sign: f64,
-        eligible: impl Fn(usize) -> bool,
+        eligible: impl Fn(&Self, usize) -> bool,
     ) -> Option<(usize, f64)> {
         self.bookkeeping += self.focus.len() as f64;
         let mut best = (None, f64::MIN);
@@ -171,7 +182,7 @@ impl<'a> Walk<'a> {
             // The first test spares most columns the division.
             if sign * score.slope > best.1 * (1.0 + sign * score.value)
                 && self.sign(self.focus[at]) == sign
-                && eligible(at)
+                && eligible(self, at)
                 && fall(score, sign) > best.1
             {
                 best = (Some(at), fall(score, sign));

@@ -1,0 +1,101 @@
+//! As few columns as reach a given error.
+//!
+//! Pivoted QR gives a count that is enough, and greedy selection usually a smaller one. Then the
+//! columns that are missed least are dropped, for as long as swaps win their loss back.
+
+use super::Cx;
+use super::choose::{Chosen, no_basis};
+use super::data::Data;
+use super::forward::{Course, Rule, forward};
+use super::refine::{Refiner, Scored};
+use super::source::Input;
+use crate::error::{Error, Result};
+use crate::select::{Effort, Options, Task};
+
+/// The share of the tolerance that is aimed for. The rest covers rounding in the factors.
+const AIM: f64 = 1.0 - 1e-9;
+
+/// The share of an effort's budget that the swaps after one drop may take. All drops together get
+/// twice that budget.
+const SHARE_A_DROP: f64 = 0.25;
+
+impl Cx {
+    pub(super) fn choose_within<'a>(
+        &self,
+        input: &'a Input,
+        tolerance: f64,
+        options: &Options<'_>,
+    ) -> Result<(Data<'a>, Chosen)> {
+        Error::require(
+            tolerance > 0.0 && tolerance < 1.0,
+            "the tolerance",
+            tolerance,
+            "above 0 and below 1",
+        )?;
+        let (nothing, aim) = (no_basis(input), AIM * tolerance);
+        let mut task = Task::new(&nothing, options)?;
+        let course = Course {
+            rule: Rule::Pivoted,
+            start: &options.required,
+            count: task.range.1,
+            enough: (aim * input.norm).powi(2),
+        };
+        let pivoted = forward(&*input.source, course, &task)?;
+        let least = self.rank.unwrap_or(1).clamp(task.range.0.min(task.range.1), task.range.1);
+        task.set_count(pivoted.len().max(least))?;
+
+        let data = self.data(input, task.count().max(1), options)?;
+        self.rank_for(&data, task.count().max(1))?;
+        let refiner =
+            Refiner { data: &data, task: &task, floor: None, compressed: Default::default() };
+        let mut best = refiner.scored(pivoted)?;
+        if self.refinement > Effort::Quick || best.error > aim {
+            // The shortest prefix of the greedy order that is enough on the whole matrix.
+            let order = refiner.greedy(Course { count: task.count(), ..course })?;
+            let greedy = refiner
+                .scored(refiner.forward(&*input.source, Course { start: &order, ..course })?)?;
+            let is_better =
+                greedy.error <= aim && (best.error > aim || greedy.set.len() <= best.set.len());
+            best = if is_better { greedy } else { best };
+        }
+        if best.error > aim {
+            return Err(Error::ToleranceOutOfReach { tolerance, best: best.error });
+        }
+        for effort in self.refinement.and_below().skip(1) {
+            best = thinned(&refiner, best, least, aim, effort)?;
+        }
+        let mut set = best.set;
+        if set.len() < least {
+            task.set_count(least)?;
+            set = task.padded(crate::basis::mask(task.columns(), &set));
+        }
+        let rank = self.rank_for(&data, set.len())?;
+        let chosen = self.ordered(input, self.measured(&data, set, rank, options)?, options)?;
+        Ok((data, chosen))
+    }
+}
+
+/// Drops columns, twice as many after each success, down to `least`.
+fn thinned(
+    refiner: &Refiner<'_>,
+    mut best: Scored,
+    least: usize,
+    aim: f64,
+    effort: Effort,
+) -> Result<Scored> {
+    let budget = refiner.budget(effort);
+    let (mut left, mut drop) = (2.0 * budget, 1);
+    while drop > 0 && best.set.len() > least && refiner.sweep() <= left.min(budget) {
+        let swaps = refiner.swaps()?;
+        let fewer = swaps.without_least_missed(&best.set, drop.min(best.set.len() - least))?;
+        let (fewer, work) = swaps.descend_counting(fewer, SHARE_A_DROP * budget)?;
+        left -= work.max(refiner.sweep());
+        match refiner.scored(fewer)? {
+            fewer if fewer.error <= aim && fewer.set.len() < best.set.len() => {
+                (best, drop) = (fewer, 2 * drop)
+            }
+            _ => drop /= 2,
+        }
+    }
+    Ok(best)
+}
