@@ -102,6 +102,10 @@ impl<'a> EdgeBasis<'a> {
         self.ordering.get().is_none().then(|| exact::excess(&self.blocks, most)).flatten()
     }
 
+    pub fn has_room_to_sketch(&self) -> bool {
+        self.limit.admit("the sketch", super::sketch::words(&self.blocks)).is_ok()
+    }
+
     /// The network, if the sketch engine's vectors fit beside it.
     pub fn network(&self) -> Result<&Network> {
         self.limit.admit("the sketch", super::sketch::words(&self.blocks))?;

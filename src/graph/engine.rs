@@ -38,6 +38,8 @@ impl EdgeBasis<'_> {
             let allowed = NEGLIGIBLE.max(PREMIUM * (SKETCH_VERTEX * n + SKETCH_EDGE * m));
             match self.pattern_within(TOO_MANY_ENTRIES.0 + TOO_MANY_ENTRIES.1 * n) {
                 Some(pattern) if exact_work(pattern, task) <= allowed => Engine::Exact,
+                // On a graph that is nearly a forest, the factor can fit where the vectors do not.
+                _ if !self.has_room_to_sketch() && self.pattern().is_ok() => Engine::Exact,
                 _ => Engine::Sketch,
             }
         })
@@ -48,7 +50,7 @@ impl EdgeBasis<'_> {
 impl Engines for EdgeBasis<'_> {
     fn pick(&self, task: &Task<'_>, effort: Effort) -> Result<Found> {
         match self.engine(task) {
-            Engine::Exact if is_near_tree(task, Engine::Exact) && self.network().is_ok() => {
+            Engine::Exact if is_near_tree(task, Engine::Exact) && self.has_room_to_sketch() => {
                 let trees = rayon::scope(|_| Sketcher::new(self, task)?.trees(effort))?;
                 trees.into_iter().try_fold(exact_pick(task, effort)?, |found, (effort, tree)| {
                     Ok(found.or_better(exact_from(task, tree, effort)?))

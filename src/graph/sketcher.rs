@@ -6,9 +6,8 @@ use super::basis::EdgeBasis;
 use super::engine::exact_work;
 use super::network::Network;
 use super::sketch::lowest::{Accuracy, Pencil};
-use super::sketch::plan::{Plan, Span};
+use super::sketch::plan::{Plan, Span, ease};
 use super::sketch::rounds::Rounds;
-use super::tree::candidates::Candidate;
 use super::tree::search::TreeSearch;
 use crate::basis::{Basis, Watch, members};
 use crate::error::Result;
@@ -28,11 +27,15 @@ const TREE_KAPPA: f64 = 0.01;
 /// Certificates that a target may try, with more edges each time.
 const TARGET_TRIES: usize = 8;
 
-/// Whether the count is so near a tree's that one tuned for κ may be the better start. The exact
-/// engine follows a start more closely, and runs where the search costs little, so it looks further.
+/// Up to this many edges the search for a tree takes a few hundredths of a second.
+const FEW_EDGES: usize = 8000;
+
+/// Whether the count is so near a tree's that one tuned for κ may be the better start. It looks
+/// further where the search costs little, and on the exact engine, which follows a start more closely.
 pub fn is_near_tree(task: &Task<'_>, engine: Engine) -> bool {
     // The surplus is at most the rank, and the edges that could be added, divided by these.
-    let [of_rank, of_rest] = if engine == Engine::Exact { [3, 4] } else { [16, 8] };
+    let looks_far = engine == Engine::Exact || task.columns() <= FEW_EDGES;
+    let [of_rank, of_rest] = if looks_far { [3, 4] } else { [16, 8] };
     let (least, most) = task.range;
     task.count() - least <= (task.rank() / of_rank).min((most - least) / of_rest).max(1)
 }
@@ -77,8 +80,9 @@ impl<'a> Sketcher<'a> {
         Found::certified(self.task, self.lifted(chosen), 0.0)
     }
 
-    fn start(&self) -> Vec<bool> {
-        Candidate::Cluster.tree(self.network, &self.required, &self.allowed)
+    /// The cluster tree, with a lower stretch where that is cheap.
+    fn start(&self) -> Result<Vec<bool>> {
+        self.search(&|_| self.task.report(Stage::Selecting, 0.0)).start(ease(self.network))
     }
 
     fn rounds(&self, chosen: Vec<bool>, effort: Effort) -> Result<Rounds<'_>> {
@@ -107,7 +111,7 @@ impl<'a> Sketcher<'a> {
 
     /// The task's count of edges.
     pub fn pick(&self, effort: Effort) -> Result<Found> {
-        let mut chosen = self.start();
+        let mut chosen = self.start()?;
         let (least, spare) = (members(&chosen).len(), self.task.count() - self.task.range.0);
         let span = Span { least, count: least + spare, most: members(&self.allowed).len() };
         if span.count >= span.most {
@@ -191,7 +195,7 @@ impl<'a> Sketcher<'a> {
 
     /// As few edges as reach a certified κ, or `None` if that takes all there are.
     pub fn reach(&self, kappa: f64, effort: Effort) -> Result<Option<Found>> {
-        let mut start = self.start();
+        let mut start = self.start()?;
         let (least, most) = (members(&start).len(), members(&self.allowed).len());
         if kappa > TREE_KAPPA * least as f64 {
             let trees = self.trees(effort)?;

@@ -44,6 +44,12 @@ const VERTEX_WEIGHT: f64 = 5.0;
 /// Below this size by that measure a run takes well under a second, and gets more rounds.
 const SMALL: f64 = 2.2e5;
 
+/// From 0 on a large graph to 1 on a small one, so that quality has no step between them.
+pub fn ease(network: &Network) -> f64 {
+    let size = network.edges() as f64 + VERTEX_WEIGHT * network.vertices() as f64;
+    (SMALL / size - 1.0).clamp(0.0, 1.0)
+}
+
 /// The counts, on the network, between which a subgraph is grown.
 #[derive(Debug, Clone, Copy)]
 pub struct Span {
@@ -82,9 +88,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(network: &Network, effort: Effort) -> Self {
-        let size = network.edges() as f64 + VERTEX_WEIGHT * network.vertices() as f64;
-        // From 0 on a large graph to 1 on a small one, so that quality has no step between them.
-        let ease = (SMALL / size - 1.0).clamp(0.0, 1.0);
+        let ease = ease(network);
         let between = |large: f64, small: f64| large + (small - large) * ease;
         let (detail, cycles) = match effort {
             Effort::Quick => (between(1.0, 2.0), between(2.0, 5.0)),

@@ -57,6 +57,10 @@ const FOR_STRETCH: [Allowance; 3] = [
     Allowance { each: 1500.0, small: 30.0, floor: 6e8 },
 ];
 
+/// The work on the stretch of a sparsifier's start, for each vertex and edge. It takes up to a quarter
+/// off κ near a tree, and more gains little.
+const FOR_START: f64 = 80.0;
+
 pub struct TreeSearch<'a> {
     pub network: &'a Network,
     pub required: &'a [bool],
@@ -104,15 +108,33 @@ impl TreeSearch<'_> {
         stretches(&Hanging::of(self.network, tree), ends, weights, tree).iter().sum()
     }
 
+    /// The cluster tree, as a start for a sparsifier. `ease` is the share of [`FOR_START`] to spend.
+    pub fn start(&self, ease: f64) -> Result<Vec<bool>> {
+        let mut tree = Candidate::Cluster.tree(self.network, self.required, self.allowed);
+        if ease > 0.0 && self.is_forest(&tree) {
+            restretch(
+                self.network,
+                &mut tree,
+                self.free,
+                ease * FOR_START * self.size(),
+                0.0,
+                self.watch,
+            )?;
+        }
+        Ok(tree)
+    }
+
+    /// Required edges may hold cycles, which a search on stretch cannot take.
+    fn is_forest(&self, edges: &[bool]) -> bool {
+        members(edges).len() + self.network.grounds().count() == self.network.vertices()
+    }
+
     /// A forest with a small κ, from that of the effort below if there is one.
     pub fn for_kappa(&self, start: Option<Vec<bool>>, effort: Effort) -> Result<Vec<bool>> {
         let mut best =
             start.map_or_else(|| self.best_candidate(None, |tree| self.lambda(tree, 0.0)), Ok)?;
         let (mut record, mut tree) = (self.lambda(&best, 0.0)?, best.clone());
-        // Required edges may hold cycles, which a search on stretch cannot take.
-        if effort == Effort::Standard
-            && members(&best).len() + self.network.grounds().count() == self.network.vertices()
-        {
+        if effort == Effort::Standard && self.is_forest(&best) {
             // A low stretch is a better start on meshes, where κ alone gives no slope to follow.
             let mut even = best.clone();
             restretch(
