@@ -18,6 +18,8 @@ pub mod with_petgraph;
 mod with_sprs;
 
 pub use model::Graph;
+#[cfg(any(feature = "io", feature = "sprs"))]
+pub(crate) use model::are_mirrors;
 pub use resistances::{Resistances, effective_resistances};
 pub use sparsifier::{GraphSparsifier, edge_basis, measure_subgraph};
 pub use tree::{RootedTree, SpanningTree, TreeMethod, spanning_tree};

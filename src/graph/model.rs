@@ -133,3 +133,14 @@ impl Graph {
             .filter(|&e| self.edges[e].0 != self.edges[e].1 && self.weight(e) > 0.0)
     }
 }
+
+/// Whether two entries for one edge differ only by rounding, in `f64` or in `f32`.
+#[cfg(any(feature = "io", feature = "sprs"))]
+pub fn are_mirrors(a: f64, b: f64) -> bool {
+    // Whole numbers are counts, however large.
+    let is_single = |x: f64| f64::from(x as f32) == x;
+    let slack = if is_single(a) && is_single(b) { 4.0 * f64::from(f32::EPSILON) } else { 1e-13 };
+    a == b
+        || ((a - b).abs() <= slack * a.abs()
+            && (a.fract() != 0.0 || b.fract() != 0.0 || a.abs() > 1e16))
+}

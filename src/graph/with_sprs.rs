@@ -3,7 +3,7 @@
 use num_traits::ToPrimitive;
 use sprs::{CsMat, CsMatViewI, SpIndex, TriMat};
 
-use super::Graph;
+use super::{Graph, are_mirrors};
 use crate::error::{Error, Result};
 use crate::memory::MemoryLimit;
 
@@ -12,7 +12,8 @@ impl Graph {
     /// The graph of an adjacency matrix, or of a Laplacian-like matrix, which has no positive entry
     /// off its diagonal. The matrix may be CSR or CSC, and symmetric or one triangle.
     ///
-    /// The diagonal and stored zeros are ignored. Edges (u, v) have u < v and ascend.
+    /// The diagonal and stored zeros are ignored. Mirror entries may differ by rounding. Edges
+    /// (u, v) have u < v and ascend.
     ///
     /// # Errors
     /// [`Error::Shape`] unless the matrix is square, [`Error::NotFinite`], and [`Error::NotAGraph`]
@@ -48,9 +49,12 @@ impl Graph {
         triangles.iter_mut().for_each(|edges| edges.sort_by_key(|&(u, v, _)| (u, v)));
         triangles.sort_by_key(|edges| std::cmp::Reverse(edges.len()));
         let [edges, mirror] = triangles;
-        if let Some(at) =
-            (0..edges.len()).find(|&at| !mirror.is_empty() && mirror.get(at) != edges.get(at))
-        {
+        let is_same = |a: &(usize, usize, f64), b: &(usize, usize, f64)| {
+            (a.0, a.1) == (b.0, b.1) && are_mirrors(a.2, b.2)
+        };
+        if let Some(at) = (0..edges.len()).find(|&at| {
+            !mirror.is_empty() && !mirror.get(at).is_some_and(|other| is_same(other, &edges[at]))
+        }) {
             let (row, column) = mirror
                 .get(at)
                 .into_iter()
@@ -88,7 +92,12 @@ impl Graph {
         let size = self.vertex_count();
         MemoryLimit::default().admit("the rows of the sparse matrix", size as f64)?;
         let mut matrix = TriMat::new((size, size));
-        for (u, v, weight) in self.conducting().map(|e| self.edges()[e]) {
+        // sprs sums repeats in no fixed order, which would round the two triangles differently.
+        let ascending = |(u, v, weight): (usize, usize, f64)| (u.min(v), u.max(v), weight);
+        let mut edges: Vec<_> = self.conducting().map(|e| ascending(self.edges()[e])).collect();
+        edges.sort_by_key(|&(u, v, _)| (u, v));
+        for parallel in edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let ((u, v, _), weight) = (parallel[0], parallel.iter().map(|edge| edge.2).sum());
             entries(u, v, weight).into_iter().for_each(|(i, j, x)| matrix.add_triplet(i, j, x));
         }
         Ok(matrix.to_csr())
