@@ -1,68 +1,16 @@
-//! A graph with the names of its vertices, and the record of what reading changed.
+//! A graph with the names of its vertices.
 
 use std::collections::HashMap;
-use std::fmt;
 
+use super::Note;
 use super::error::{FileError, invalid, shown};
 use crate::graph::Graph;
-
-/// Something that a reader merged, dropped or skipped.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Note {
-    /// This many loops, or entries on a diagonal, were dropped.
-    Loops(usize),
-    /// This many entries repeated an edge in the same direction, and were merged with it.
-    Repeats(usize),
-    /// This many entries gave an edge in the other direction, and were merged with it.
-    Reverses(usize),
-    /// The entries off the diagonal were negative, as in a Laplacian, and their signs were turned.
-    Laplacian,
-    /// This line was skipped as a title or a header.
-    SkippedLine(usize),
-    /// The column with this name, or this number from 1, was not used.
-    IgnoredColumn(String),
-    /// Many labels are integers, but this one is not. It may be a slip, such as `NaN` or `5.0`, and
-    /// it was kept as a vertex of its own.
-    OddLabel(String),
-    /// This first line of an edge list was read as an edge, but its two numbers are also the counts
-    /// of the vertices and of the other lines.
-    PossibleSizes(usize),
-}
-
-impl fmt::Display for Note {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Loops(count) => write!(f, "loops dropped: {count}"),
-            Self::Repeats(count) => write!(f, "repeats merged: {count}"),
-            Self::Reverses(count) => write!(f, "reverse directions merged: {count}"),
-            Self::Laplacian => {
-                write!(f, "read as a Laplacian: weights are the negated entries off the diagonal")
-            }
-            Self::SkippedLine(line) => write!(f, "line {line} skipped as a title or header"),
-            Self::OddLabel(label) => {
-                write!(
-                    f,
-                    "many labels are integers, but {} is not: it is a vertex of its own",
-                    shown(label)
-                )
-            }
-            Self::PossibleSizes(line) => {
-                write!(
-                    f,
-                    "line {line} was read as an edge: pass --header yes if it gives the sizes"
-                )
-            }
-            Self::IgnoredColumn(name) => write!(f, "column {} ignored", shown(name)),
-        }
-    }
-}
 
 /// A [`Graph`] with a distinct text label on each vertex.
 ///
 /// One that was read has a canonical order, whatever the order of the file: vertices ascend by
-/// label, integers first and by value, and edges (u, v) have u ≤ v and ascend. Matrix Market
-/// and METIS files keep their own numbering of the vertices.
+/// label, integers first and by value, and edges (u, v) have u ≤ v and ascend. Matrices,
+/// METIS and DIMACS files keep their own numbering of the vertices.
 #[derive(Debug, Clone, PartialEq)]
 pub struct LabelledGraph {
     pub(super) graph: Graph,
@@ -101,6 +49,11 @@ impl LabelledGraph {
     /// The graph.
     pub fn graph(&self) -> &Graph {
         &self.graph
+    }
+
+    /// The graph and the labels, without a copy.
+    pub fn into_parts(self) -> (Graph, Vec<String>) {
+        (self.graph, self.labels)
     }
 
     /// The label of each vertex, exactly as in the file.

@@ -2,13 +2,14 @@
 
 use ndarray::Array2;
 
-use super::builder::{Builder, admit};
-use super::edge_list::split_field;
+use super::adjacency::Entries;
+use super::builder::admit;
 use super::error::{Result, at_line, invalid, shown};
+use super::matrix::Values;
 use super::number::{Numbers, whole};
-use super::source::{data_lines, lines};
-use super::table::PREAMBLE;
-use super::{LabelledGraph, Note, ReadOptions};
+use super::source::{PREAMBLE, data_lines, lines};
+use super::table::rows::split_field;
+use super::{LabelledGraph, ReadOptions};
 
 /// Starts a comment that gives a vertex its label: `%label 3 name`.
 pub const LABEL: &str = "%label ";
@@ -42,28 +43,31 @@ impl<'a> Market<'a> {
         let Some((first, kind)) = banner(text) else {
             return at_line(
                 1,
-                "a Matrix Market file starts with `%%MatrixMarket matrix …`: add that, or pass --format",
+                "a Matrix Market file starts with `%%MatrixMarket matrix …`: add that, or for a table pass --format plain or csv",
             );
         };
         let words: Vec<&str> = kind.split_whitespace().collect();
         let [
             "matrix",
             layout @ ("coordinate" | "array"),
-            field @ ("real" | "double" | "integer" | "pattern"),
-            symmetry @ ("general" | "symmetric" | "skew-symmetric"),
+            field @ ("real" | "double" | "integer" | "unsigned-integer" | "pattern"),
+            symmetry @ ("general" | "symmetric" | "hermitian" | "skew-symmetric"),
         ] = words[..]
         else {
             return at_line(
                 first,
                 format!(
-                    "cannot read {}: it must be a matrix; coordinate or array; real, integer or pattern; general, symmetric or skew-symmetric",
+                    "cannot read {}: it must be a matrix; coordinate or array; real, integer or pattern; general, symmetric or skew-symmetric. For complex data, stack the real and the imaginary parts",
                     shown(kind.trim())
                 ),
             );
         };
         let (is_array, is_pattern) = (layout == "array", field == "pattern");
-        let mirror =
-            (symmetry != "general").then_some(if symmetry == "symmetric" { 1.0 } else { -1.0 });
+        let mirror = (symmetry != "general").then_some(if symmetry == "skew-symmetric" {
+            -1.0
+        } else {
+            1.0
+        });
         let Some((line, sizes)) = data_lines(text).find(|&(line, _)| line > first) else {
             return invalid("the file ends before its line of sizes: it may be cut short");
         };
@@ -141,7 +145,7 @@ impl<'a> Market<'a> {
                 line,
                 row,
                 column,
-                fields.next().map(|value| numbers.parse(line, value)).transpose()?,
+                fields.next().map(|value| numbers.parse(line, expected, value)).transpose()?,
             )?;
         }
         if count < self.entries {
@@ -182,42 +186,45 @@ pub fn read_graph(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
         );
     }
     admit(options, market.rows, market.entries)?;
-    let mut builder = Builder::new(options, market.labels()?);
-    // The first line with a positive entry off the diagonal, and with a negative one.
-    let mut signs = [None; 2];
+    let mut entries = Entries::new(options, market.labels()?);
     market.for_each(options, |line, row, column, value| {
-        if let Some(value) = value.filter(|&value| value != 0.0 && row != column) {
-            signs[usize::from(value < 0.0)].get_or_insert(line);
+        if market.is_array && value == Some(0.0) {
+            Ok(())
+        } else {
+            entries.add(line, row, column, value)
         }
-        if let [Some(positive), Some(negative)] = signs {
-            return at_line(line, format!(
-                "mixed signs off the diagonal, positive on line {positive} and negative on line {negative}: a graph's matrix has weights there, or a Laplacian's negated weights"
-            ));
-        }
-        if market.is_array && value == Some(0.0) { Ok(()) } else { builder.edge(line, row, column, value.map(f64::abs)) }
     })?;
-    builder.notes.extend(signs[1].map(|_| Note::Laplacian));
-    let LabelledGraph { graph, labels, weighted, notes } = builder.finish()?;
-    Ok(LabelledGraph { weighted, notes, ..LabelledGraph::new(graph, labels)? })
+    entries.finish()
 }
 
 /// Entries listed more than once are summed, as is the custom for this format.
-pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<Array2<f64>> {
+pub fn read_matrix(text: &str, options: &ReadOptions) -> Result<Values> {
     let market = Market::open(text)?;
-    let cells = market.rows.max(1) as f64 * market.columns.max(1) as f64;
-    options.limit.admit("the matrix", cells.max(market.entries as f64))?;
-    let mut matrix = Array2::zeros((market.rows, market.columns));
+    let shape = (market.rows, market.columns);
+    let cells = shape.0.max(1) as f64 * shape.1.max(1) as f64;
+    options
+        .limit
+        .admit("the matrix", if market.is_array { cells } else { 6.0 * market.entries as f64 })?;
+    let mut values = if market.is_array {
+        Values::Dense(Array2::zeros(shape))
+    } else {
+        Values::Sparse { shape, entries: Vec::new() }
+    };
+    let mut add = |at: (usize, usize), value: f64| match &mut values {
+        Values::Dense(matrix) => matrix[at] = value,
+        Values::Sparse { entries, .. } => entries.push((at, value)),
+    };
     let mut triangle = None;
     market.for_each(options, |line, row, column, value| {
         let value = value.unwrap_or(1.0);
-        matrix[(row, column)] += value;
+        add((row, column), value);
         if let Some(sign) = market.mirror.filter(|_| row != column) {
             if *triangle.get_or_insert(row > column) != (row > column) {
                 return at_line(line, "a symmetric file holds one triangle, but this one has entries in both: call it general");
             }
-            matrix[(column, row)] += sign * value;
+            add((column, row), sign * value);
         }
         Ok(())
     })?;
-    Ok(matrix)
+    Ok(values)
 }

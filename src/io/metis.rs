@@ -25,7 +25,7 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
         _ => {
             return at_line(
                 top,
-                "a METIS header is `vertices edges [fmt [ncon]]`: for another format pass --format",
+                "a METIS header is `vertices edges [fmt [ncon]]`: for an edge list pass --format plain",
             );
         }
     };
@@ -33,7 +33,7 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
         return at_line(
             top,
             format!(
-                "METIS's fmt is up to three binary digits, not {flags}: for another format pass --format"
+                "METIS's fmt is up to three binary digits, not {flags}: for an edge list pass --format plain"
             ),
         );
     }
@@ -80,7 +80,7 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
                 );
             }
             let weight = (flags % 10 == 1)
-                .then(|| numbers.parse(line, fields.next().unwrap_or("")))
+                .then(|| numbers.parse(line, 0, fields.next().unwrap_or("")))
                 .transpose()?;
             arcs.push(((u, v - 1), weight, line));
         }

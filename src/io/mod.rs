@@ -1,7 +1,7 @@
 //! Reads graphs and matrices from files as users have them, and writes graphs back.
 //!
-//! Needs the `io` feature. A file that can be read in two ways is an error that names the line and
-//! the option that settles it. Messages spell an option as the `ucs` command does, so `--combine`
+//! Needs the `io` feature. A file that can be read in two ways gets an error or a [`Note`] that
+//! names the option that settles it. Messages spell an option as the `ucs` command does, so `--combine`
 //! is [`ReadOptions::combine`]. `docs/formats.md` describes each format.
 //!
 //! ```
@@ -14,24 +14,36 @@
 //! # Ok::<(), io::FileError>(())
 //! ```
 
+mod adjacency;
 mod builder;
-mod csv_graph;
-mod csv_matrix;
-mod edge_list;
+mod dimacs;
 mod error;
+mod foreign;
 mod labelled;
+mod lists;
 mod market;
+mod matrix;
 mod metis;
+mod note;
 mod npy;
+mod npz;
 mod number;
 mod options;
+mod output;
 mod read;
 mod source;
 mod table;
 mod write;
 
 pub use error::FileError;
-pub use labelled::{LabelledGraph, Note};
+pub use labelled::LabelledGraph;
+pub use lists::{read_indices, read_quotas};
+pub use matrix::MatrixFile;
+pub use note::Note;
+pub use npy::write_npy;
 pub use options::{Combine, Decimal, Format, ReadOptions};
-pub use read::{MatrixFile, read_graph, read_graph_from, read_matrix, read_matrix_from};
-pub use write::{write_file, write_graph};
+pub use output::{check_output, write_file};
+pub use read::{read_graph, read_graph_from, read_matrix, read_matrix_from};
+pub use write::write_graph;
+#[cfg(feature = "sprs")]
+pub use {matrix::Stored, npz::write_npz, read::read_stored, read::read_stored_from};

@@ -1,10 +1,11 @@
 //! NumPy's `.npy` files.
 
-use ndarray::{Array2, ShapeBuilder};
+use ndarray::{Array2, AsArray, Ix2, ShapeBuilder};
 use ndarray_npy::ReadableElement;
 use ndarray_npy::npy::header::Header;
 
 use super::error::{Result, invalid};
+use super::matrix::MatrixFile;
 use super::source::NPY_MAGIC;
 use crate::memory::MemoryLimit;
 
@@ -22,7 +23,7 @@ fn is_plain(bytes: &[u8]) -> bool {
     })
 }
 
-pub fn read(mut bytes: &[u8], limit: MemoryLimit) -> Result<Array2<f64>> {
+pub fn read(mut bytes: &[u8], limit: MemoryLimit) -> Result<MatrixFile> {
     let Some(header) = is_plain(bytes).then(|| Header::from_reader(&mut bytes).ok()).flatten()
     else {
         return invalid(
@@ -65,9 +66,43 @@ pub fn read(mut bytes: &[u8], limit: MemoryLimit) -> Result<Array2<f64>> {
     );
     let shape = (rows, columns).set_f(header.layout.is_fortran());
     match values.and_then(|values| Array2::from_shape_vec(shape, values).ok()) {
-        Some(matrix) => Ok(matrix),
+        Some(matrix) => Ok(MatrixFile { is_single: kind == "f4", ..MatrixFile::new(matrix) }),
+        None if kind.starts_with('c') => invalid(
+            "the array is complex: stack its real and imaginary parts, as in numpy.vstack([a.real, a.imag]), or with hstack to select rows",
+        ),
         None => invalid(format!(
             "cannot read elements of type {descriptor}: convert them with astype(float)"
         )),
     }
+}
+
+/// The file for an array in row-major order, given its type and its data.
+pub(super) fn encoded(
+    descriptor: &str,
+    shape: &[usize],
+    data: impl IntoIterator<Item = u8>,
+) -> Vec<u8> {
+    let shape: String = shape.iter().map(|side| format!("{side},")).collect();
+    let header = format!("{{'descr': '{descriptor}', 'fortran_order': False, 'shape': ({shape})}}");
+    // With the ten bytes before it and its line end, the header fills two lines of the cache.
+    let header = format!("{header:<117}\n");
+    let mut bytes =
+        [NPY_MAGIC, &[1, 0], &(header.len() as u16).to_le_bytes(), header.as_bytes()].concat();
+    bytes.extend(data);
+    bytes
+}
+
+/// Writes a matrix as `numpy.load` reads it, through [`write_file`](super::write_file).
+///
+/// # Errors
+/// [`FileError::Io`](super::FileError::Io). An existing file is then left as it was.
+pub fn write_npy<'a>(
+    path: impl AsRef<std::path::Path>,
+    matrix: impl AsArray<'a, f64, Ix2>,
+) -> Result<()> {
+    let matrix = matrix.into();
+    super::write_file(
+        path,
+        &encoded("<f8", matrix.shape(), matrix.iter().flat_map(|x| x.to_le_bytes())),
+    )
 }

@@ -11,8 +11,26 @@ pub struct Numbers {
     stated: Option<Decimal>,
     /// The mark to assume if no value proves it.
     usual: Decimal,
-    /// For the point and the comma: the first value with it, and whether any value proved it decimal.
-    seen: [Option<(usize, String, bool)>; 2],
+    /// The first value with each mark.
+    point: Option<Sighting>,
+    comma: Option<Sighting>,
+}
+
+struct Sighting {
+    line: usize,
+    text: String,
+    /// Whether any value so far has the mark where it cannot be grouping thousands.
+    is_proved: bool,
+}
+
+impl Decimal {
+    fn mark(self) -> char {
+        if self == Self::Point { '.' } else { ',' }
+    }
+
+    fn other(self) -> Self {
+        if self == Self::Point { Self::Comma } else { Self::Point }
+    }
 }
 
 /// Whether `text` could be a whole number with `mark` between its thousands.
@@ -49,82 +67,72 @@ pub fn whole(line: usize, text: &str, what: &str) -> Result<usize> {
 impl Numbers {
     /// `semicolons` tells that they separate the fields, as they do where the comma is decimal.
     pub fn new(stated: Option<Decimal>, semicolons: bool) -> Self {
-        Self {
-            stated,
-            usual: if semicolons { Decimal::Comma } else { Decimal::Point },
-            seen: [None, None],
-        }
+        let usual = if semicolons { Decimal::Comma } else { Decimal::Point };
+        Self { stated, usual, point: None, comma: None }
     }
 
-    pub fn parse(&mut self, line: usize, text: &str) -> Result<f64> {
-        let mut plain = Cow::Borrowed(text);
+    fn sight(&mut self, decimal: Decimal, line: usize, text: &str, proves: impl FnOnce() -> bool) {
+        let first = if decimal == Decimal::Point { &mut self.point } else { &mut self.comma };
+        let first =
+            first.get_or_insert_with(|| Sighting { line, text: shown(text), is_proved: false });
+        first.is_proved = first.is_proved || proves();
+    }
+
+    /// `column` counts from 1, and is 0 where the format has no columns.
+    pub fn parse(&mut self, line: usize, column: usize, text: &str) -> Result<f64> {
+        let fail = |fault: &str| {
+            let place = if column > 0 { format!(" in column {column}") } else { String::new() };
+            at_line(line, format!("{}{place} is not {fault}", shown(text)))
+        };
         // With both marks in one value, the later is the decimal one.
-        let evident = text.rfind('.').zip(text.rfind(',')).map(|(point, comma)| {
-            self.seen[usize::from(comma > point)]
-                .get_or_insert_with(|| (line, shown(text), true))
-                .2 = true;
-            if point > comma { Decimal::Point } else { Decimal::Comma }
-        });
-        if let Some(stated) = self.stated.or(evident) {
-            let (decimal, other) = if stated == Decimal::Point { ('.', ',') } else { (',', '.') };
-            let integral = text.split(decimal).next().unwrap_or(text);
-            let only_groups =
-                is_grouped(integral, other) && !text[integral.len()..].contains(other);
-            if text.contains(other) && !only_groups {
-                return at_line(
-                    line,
-                    format!(
-                        "{} is not a number with a decimal {decimal:?}: correct it, or check --decimal",
-                        shown(text)
-                    ),
-                );
+        let both = text.rfind('.').zip(text.rfind(','));
+        let evident =
+            both.map(|(point, comma)| if point > comma { Decimal::Point } else { Decimal::Comma });
+        let mut plain = Cow::Borrowed(text);
+        if let Some(decimal) = self.stated.or(evident) {
+            self.sight(decimal, line, text, || true);
+            let (mark, other) = (decimal.mark(), decimal.other().mark());
+            if text.contains(other) {
+                let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
+                if !is_grouped(whole, other) || fraction.contains(other) {
+                    return fail(&format!(
+                        "a number with a decimal {mark:?}: correct it, or check --decimal"
+                    ));
+                }
+                plain = text.replace(other, "").into();
             }
-            plain = text.replace(other, "").into();
-        } else {
-            for (seen, mark) in
-                self.seen.iter_mut().zip(['.', ',']).filter(|(_, mark)| text.contains(*mark))
-            {
-                let seen = seen.get_or_insert_with(|| (line, shown(text), false));
-                seen.2 = seen.2 || !is_grouped(text, mark);
-            }
+        } else if let Some(decimal) =
+            [Decimal::Point, Decimal::Comma].into_iter().find(|d| text.contains(d.mark()))
+        {
+            self.sight(decimal, line, text, || !is_grouped(text, decimal.mark()));
         }
         if plain.contains(',') {
             plain = plain.replace(',', ".").into();
         }
-        finite(&plain).map_or_else(
-            || {
-                let cure = if looks_numeric(text) {
-                    "set --decimal point or comma"
-                } else {
-                    "correct or remove it"
-                };
-                at_line(line, format!("{} is not a finite number: {cure}", shown(text)))
-            },
-            Ok,
-        )
+        match finite(&plain) {
+            Some(value) => Ok(value),
+            None if self.stated.is_none() && is_grouped(text, ',') => {
+                fail("a finite number: set --decimal point if commas group its thousands")
+            }
+            None if self.stated.is_none() && is_grouped(text, '.') => {
+                fail("a finite number: set --decimal comma if points group its thousands")
+            }
+            None => fail("a finite number: correct it or remove its row"),
+        }
     }
 
     /// Fails if the values read so far leave the decimal mark in doubt.
     pub fn finish(self) -> Result<()> {
-        let doubtful = match (self.seen, self.usual) {
-            _ if self.stated.is_some() => return Ok(()),
-            ([Some(point), Some(comma)], _) => {
-                if point.0 > comma.0 {
-                    point
-                } else {
-                    comma
-                }
+        let doubtful = match (self.point, self.comma) {
+            _ if self.stated.is_some() => None,
+            (Some(point), Some(comma)) => Some(if point.line > comma.line { point } else { comma }),
+            (point, comma) => {
+                let unusual = if self.usual == Decimal::Point { comma } else { point };
+                unusual.filter(|first| !first.is_proved)
             }
-            ([Some(point @ (_, _, false)), _], Decimal::Comma) => point,
-            ([_, Some(comma @ (_, _, false))], Decimal::Point) => comma,
-            _ => return Ok(()),
         };
-        let (line, text, _) = doubtful;
-        at_line(
-            line,
-            format!(
-                "the mark in {text} may be decimal or may group thousands: set --decimal point or comma"
-            ),
-        )
+        doubtful.map_or(Ok(()), |Sighting { line, text, .. }| {
+            at_line(line, format!("the mark in {text} may be decimal or may group thousands: set --decimal point or comma"))
+        })
     }
 }

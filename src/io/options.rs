@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::Note;
 use crate::memory::MemoryLimit;
 
 /// A file format. Any of them may be gzipped.
@@ -18,15 +19,28 @@ pub enum Format {
     MatrixMarket,
     /// METIS adjacency lists. Graphs only, and only for reading.
     Metis,
-    /// A NumPy array. Matrices only.
+    /// A NumPy array, or an `.npz` archive of one or of a SciPy sparse matrix.
     Npy,
+    /// The graphs of the DIMACS and PACE challenges. Only for reading.
+    Dimacs,
+    /// A square table of weights, with or without labels. Only for reading.
+    Adjacency,
+}
+
+/// The extension in lower case, looking past `.gz`. It may be empty.
+pub(super) fn extension(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.strip_suffix(".gz")
+        .unwrap_or(&name)
+        .rsplit_once('.')
+        .map_or("", |parts| parts.1)
+        .to_owned()
 }
 
 impl Format {
-    /// The format that the extension of a path names, looking past `.gz`.
+    /// The format that the extension of a path names.
     pub(super) fn of(path: &Path) -> Option<Self> {
-        let name = path.file_name()?.to_string_lossy().to_lowercase();
-        match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
+        match extension(path).as_str() {
             "csv" => Some(Self::Csv),
             "tsv" | "tab" => Some(Self::Tsv),
             "mtx" | "mm" => Some(Self::MatrixMarket),
@@ -37,11 +51,19 @@ impl Format {
     }
 }
 
+/// What a format is made of, which decides the options that apply to it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Table,
+    OtherText,
+    Binary,
+}
+
 /// What to do with a pair of vertices that is listed more than once, in either direction.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Combine {
-    /// One edge. Different weights are an error.
+    /// One edge. Weights that differ by more than rounding are an error.
     #[default]
     Equal,
     /// One edge with the sum of the weights.
@@ -76,6 +98,8 @@ pub struct ReadOptions {
     pub(super) decimal: Option<Decimal>,
     pub(super) header: Option<bool>,
     pub(super) fields: Vec<String>,
+    pub(super) ignored: Vec<String>,
+    comments: Option<bool>,
     pub(super) limit: MemoryLimit,
 }
 
@@ -100,7 +124,7 @@ impl ReadOptions {
     }
 
     /// Sets the encoding of text without a byte-order mark, by its WHATWG label, such as
-    /// `windows-1252` or `shift_jis`.
+    /// `windows-1252`, or by Python's name for it, such as `latin-1` or `cp932`.
     #[must_use]
     pub fn encoding(mut self, label: &str) -> Self {
         self.encoding = Some(label.to_owned());
@@ -121,11 +145,54 @@ impl ReadOptions {
         self
     }
 
-    /// Names the columns of a CSV or TSV graph that hold the two ends and the weight.
+    /// Chooses the columns of a graph's table that hold the two ends and the weight, each by its
+    /// name or its position from 1. The weight may also be the key of a NetworkX attribute. Without
+    /// one the graph is unweighted.
     #[must_use]
     pub fn fields(mut self, source: &str, target: &str, weight: Option<&str>) -> Self {
         self.fields = [source, target].into_iter().chain(weight).map(str::to_owned).collect();
         self
+    }
+
+    /// Chooses the columns of a matrix's table to read, in this order, each by its name or its
+    /// position from 1. It replaces [`fields`](Self::fields).
+    #[must_use]
+    pub fn columns(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.fields = columns.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Leaves columns of a matrix's table out, each by its name or its position from 1.
+    #[must_use]
+    pub fn ignore(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.ignored.extend(columns.into_iter().map(Into::into));
+        self
+    }
+
+    /// Says whether `#` and `%` start comments in a table. By default they do.
+    #[must_use]
+    pub fn comments(mut self, present: bool) -> Self {
+        self.comments = Some(present);
+        self
+    }
+
+    pub(super) fn has_comments(&self) -> bool {
+        self.comments != Some(false)
+    }
+
+    /// A note for each option that is set and that a file of this kind has no use for.
+    pub(super) fn unused(&self, kind: Kind, is_graph: bool) -> impl Iterator<Item = Note> {
+        let (is_text, is_table) = (kind != Kind::Binary, kind == Kind::Table);
+        let unused = [
+            ("--encoding", self.encoding.is_some() && !is_text),
+            ("--decimal", self.decimal.is_some() && !is_text),
+            ("--header", self.header.is_some() && !is_table),
+            ("--comments", self.comments.is_some() && !is_table),
+            ("--fields", !self.fields.is_empty() && !is_table),
+            ("--ignore", !self.ignored.is_empty() && (is_graph || !is_table)),
+            ("--combine", self.combine != Combine::Equal && !is_graph),
+        ];
+        unused.into_iter().filter(|option| option.1).map(|option| Note::UnusedOption(option.0))
     }
 
     /// Sets the most memory, in bytes, that reading may need. Text may take an eighth of it after

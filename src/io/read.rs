@@ -4,38 +4,16 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use ndarray::Array2;
-
-use super::error::{FileError, at_line, invalid};
-use super::source::{NPY_MAGIC, data_lines, decode, read_bytes};
-use super::table::{PREAMBLE, unquoted};
+use super::error::{FileError, invalid};
+use super::matrix::{MatrixFile, Values};
+use super::options::{Kind, extension};
+use super::source::{NPY_MAGIC, decode, read_bytes};
+use super::table::rows::SPACE;
+use super::table::{self, Table};
+use super::write::DIRECTIVE;
 use super::{
-    Format, LabelledGraph, Note, ReadOptions, csv_graph, csv_matrix, edge_list, market, metis, npy,
+    Format, LabelledGraph, ReadOptions, adjacency, dimacs, foreign, market, metis, npy, npz,
 };
-
-/// A matrix that was read.
-#[derive(Debug, Clone, PartialEq)]
-pub struct MatrixFile {
-    matrix: Array2<f64>,
-    notes: Vec<Note>,
-}
-
-impl MatrixFile {
-    /// The values.
-    pub fn matrix(&self) -> &Array2<f64> {
-        &self.matrix
-    }
-
-    /// The values, without a copy.
-    pub fn into_matrix(self) -> Array2<f64> {
-        self.matrix
-    }
-
-    /// The titles, headers and row names that were skipped.
-    pub fn notes(&self) -> &[Note] {
-        &self.notes
-    }
-}
 
 /// Reads a graph. The format comes from the options, a Matrix Market banner, the extension or the
 /// content, in that order.
@@ -47,7 +25,7 @@ pub fn read_graph(
     path: impl AsRef<Path>,
     options: &ReadOptions,
 ) -> Result<LabelledGraph, FileError> {
-    graph_from(File::open(&path)?, Format::of(path.as_ref()), options)
+    graph_from(File::open(&path)?, path.as_ref(), options)
 }
 
 /// [`read_graph`] from a stream or from bytes.
@@ -58,15 +36,16 @@ pub fn read_graph_from(
     reader: impl Read,
     options: &ReadOptions,
 ) -> Result<LabelledGraph, FileError> {
-    graph_from(reader, None, options)
+    graph_from(reader, Path::new(""), options)
 }
 
-/// Reads a matrix from CSV, TSV, plain text, Matrix Market or `.npy`.
+/// Reads a matrix from a table, Matrix Market, `.npy` or `.npz`, as a dense array.
 ///
 /// # Errors
 /// As for [`read_graph`].
 pub fn read_matrix(path: impl AsRef<Path>, options: &ReadOptions) -> Result<MatrixFile, FileError> {
-    matrix_from(File::open(&path)?, Format::of(path.as_ref()), options)
+    matrix_from(File::open(&path)?, path.as_ref(), options)?
+        .try_map(|values| values.into_dense(options.limit))
 }
 
 /// [`read_matrix`] from a stream or from bytes.
@@ -74,101 +53,137 @@ pub fn read_matrix(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Matr
 /// # Errors
 /// As for [`read_graph`].
 pub fn read_matrix_from(reader: impl Read, options: &ReadOptions) -> Result<MatrixFile, FileError> {
-    matrix_from(reader, None, options)
+    matrix_from(reader, Path::new(""), options)?.try_map(|values| values.into_dense(options.limit))
 }
 
-fn format_of(text: &str, extension: Option<Format>, options: &ReadOptions) -> Option<Format> {
-    options.format.or_else(|| market::banner(text).map(|_| Format::MatrixMarket)).or(extension)
+/// [`read_matrix`], but a sparse file stays sparse. Needs the `sprs` feature.
+///
+/// # Errors
+/// As for [`read_graph`].
+#[cfg(feature = "sprs")]
+pub fn read_stored(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+) -> Result<MatrixFile<super::Stored>, FileError> {
+    matrix_from(File::open(&path)?, path.as_ref(), options)?
+        .try_map(|values| values.into_stored(options.limit))
+}
+
+/// [`read_stored`] from a stream or from bytes.
+///
+/// # Errors
+/// As for [`read_graph`].
+#[cfg(feature = "sprs")]
+pub fn read_stored_from(
+    reader: impl Read,
+    options: &ReadOptions,
+) -> Result<MatrixFile<super::Stored>, FileError> {
+    matrix_from(reader, Path::new(""), options)?.try_map(|values| values.into_stored(options.limit))
+}
+
+enum Content {
+    Array(MatrixFile<Values>),
+    /// With the format that the options, a banner or the extension give.
+    Text(String, Option<Format>),
+}
+
+fn content(reader: impl Read, path: &Path, options: &ReadOptions) -> Result<Content, FileError> {
+    let bytes = read_bytes(reader, options.limit)?;
+    if npz::is_npz(&bytes) {
+        return npz::read(&bytes, options.limit).map(Content::Array);
+    }
+    if bytes.starts_with(NPY_MAGIC) || options.format.or(Format::of(path)) == Some(Format::Npy) {
+        return npy::read(&bytes, options.limit)?
+            .try_map(|matrix| Ok(Values::Dense(matrix)))
+            .map(Content::Array);
+    }
+    let text = decode(bytes, options)?;
+    let format = options.format.or_else(|| market::banner(&text).map(|_| Format::MatrixMarket));
+    Ok(Content::Text(text, format.or(Format::of(path))))
 }
 
 fn graph_from(
     reader: impl Read,
-    extension: Option<Format>,
+    path: &Path,
     options: &ReadOptions,
 ) -> Result<LabelledGraph, FileError> {
-    const NOT_A_GRAPH: &str =
-        "a .npy file holds a matrix: give a graph as an edge list, CSV, Matrix Market or METIS";
-    let bytes = read_bytes(reader, options.limit)?;
-    if bytes.starts_with(NPY_MAGIC) {
-        return invalid(NOT_A_GRAPH);
-    }
-    let text = decode(bytes, options)?;
-    match format_of(&text, extension, options) {
-        Some(Format::Plain) => edge_list::read(&text, options),
-        Some(format @ (Format::Csv | Format::Tsv)) => csv_graph::read(&text, format, options),
-        Some(Format::MatrixMarket) => market::read_graph(&text, options),
-        Some(Format::Metis) => metis::read(&text, options),
-        Some(Format::Npy) => invalid(NOT_A_GRAPH),
-        None => graph_by_content(&text, options),
-    }
+    let (mut graph, kind) = match content(reader, path, options)? {
+        Content::Array(matrix) => (adjacency::graph(matrix, options)?, Kind::Binary),
+        Content::Text(text, format) => graph_in_text(&text, format, path, options)?,
+    };
+    graph.notes.extend(options.unused(kind, true));
+    Ok(graph)
 }
 
-fn graph_by_content(text: &str, options: &ReadOptions) -> Result<LabelledGraph, FileError> {
-    if text.starts_with(edge_list::DIRECTIVE) {
-        return edge_list::read(text, options);
+fn graph_in_text(
+    text: &str,
+    format: Option<Format>,
+    path: &Path,
+    options: &ReadOptions,
+) -> Result<(LabelledGraph, Kind), FileError> {
+    let is_open = options.format.is_none() && !text.starts_with(DIRECTIVE);
+    let other =
+        |graph: Result<LabelledGraph, FileError>| graph.map(|graph| (graph, Kind::OtherText));
+    match format {
+        Some(Format::MatrixMarket) => return other(market::read_graph(text, options)),
+        Some(Format::Dimacs) => return other(dimacs::read(text, options)),
+        _ if is_open && dimacs::is_dimacs(text) => return other(dimacs::read(text, options)),
+        Some(Format::Adjacency) => {
+            return Ok((
+                table::matrix::read_graph(&Table::likeliest(text, None, options)?)?,
+                Kind::Table,
+            ));
+        }
+        None | Some(Format::Metis) if is_open => foreign::refuse_graph(text, &extension(path))?,
+        _ => {}
     }
-    let top: Vec<(usize, &str)> = data_lines(text).take(PREAMBLE).collect();
-    let foreign = [
-        "<?xml",
-        "<graphml",
-        "<gexf",
-        "*Vertices",
-        "*vertices",
-        "graph [",
-        "graph {",
-        "digraph ",
-        "{",
-        "[",
-    ];
-    if let Some(&(line, _)) =
-        top.first().filter(|(_, line)| foreign.iter().any(|start| line.starts_with(start)))
-    {
-        return at_line(
-            line,
-            "this looks like XML, JSON, GML, DOT or Pajek: export an edge list, or pass --format plain if it is one",
-        );
+    if format == Some(Format::Metis) {
+        return other(metis::read(text, options).map_err(|error| match error {
+            FileError::Line { line, message } if is_open && !message.contains("--") => {
+                FileError::Line {
+                    line,
+                    message: message
+                        + ". The extension says METIS: for an edge list pass --format plain",
+                }
+            }
+            error => error,
+        }));
     }
-    // A comma separates fields if it comes before any white space that could.
-    let is_delimited = |line: &str| {
-        let bare = unquoted(line);
-        bare.split_once([',', ';', '|'])
-            .is_some_and(|(first, _)| !first.trim().contains(char::is_whitespace))
+    let table = match table::edges::delimited(text, format, options)? {
+        Some(table) => table,
+        None => {
+            // METIS's two counts and its symmetry leave next to no chance of a match by accident.
+            let is_table = !is_open || options.header.is_some() || !options.fields.is_empty();
+            match (!is_table).then(|| metis::read(text, options)) {
+                Some(Ok(found)) if found.graph.edge_count() > 0 => {
+                    return Ok((found, Kind::OtherText));
+                }
+                _ => Table::new(text, SPACE, options)?,
+            }
+        }
     };
-    let delimited = top.iter().filter(|(_, line)| is_delimited(line)).count();
-    let has_header = |mark| csv_graph::has_header(text, mark, options);
-    let tabs_head_it =
-        || top.first().is_some_and(|(_, line)| csv_graph::has_header(line, '\t', options));
-    if 2 * delimited > top.len() || has_header(',') || has_header(';') || tabs_head_it() {
-        return csv_graph::read(text, Format::Csv, options);
-    }
-    // METIS's two counts and its symmetry leave next to no chance of a match by accident.
-    match metis::read(text, options) {
-        Ok(found) if found.graph.edge_count() > 0 => Ok(found),
-        _ => edge_list::read(text, options),
-    }
+    Ok((table::edges::read(&table)?, Kind::Table))
 }
 
 fn matrix_from(
     reader: impl Read,
-    extension: Option<Format>,
+    path: &Path,
     options: &ReadOptions,
-) -> Result<MatrixFile, FileError> {
-    let bytes = read_bytes(reader, options.limit)?;
-    let (matrix, notes) = if bytes.starts_with(NPY_MAGIC)
-        || options.format.or(extension) == Some(Format::Npy)
-    {
-        (npy::read(&bytes, options.limit)?, Vec::new())
-    } else {
-        let text = decode(bytes, options)?;
-        match format_of(&text, extension, options).unwrap_or(Format::Csv) {
-            Format::MatrixMarket => (market::read_matrix(&text, options)?, Vec::new()),
-            Format::Metis => {
-                return invalid(
-                    "a METIS file holds a graph: give a matrix as CSV, TSV, Matrix Market or .npy",
-                );
-            }
-            format => csv_matrix::read(&text, format, options)?,
+) -> Result<MatrixFile<Values>, FileError> {
+    let (mut file, kind) = match content(reader, path, options)? {
+        Content::Array(matrix) => (matrix, Kind::Binary),
+        Content::Text(text, Some(Format::MatrixMarket)) => {
+            (MatrixFile::new(market::read_matrix(&text, options)?), Kind::OtherText)
+        }
+        Content::Text(_, Some(Format::Metis | Format::Dimacs)) => {
+            return invalid(
+                "a METIS or DIMACS file holds a graph: for a table of numbers pass --format csv",
+            );
+        }
+        Content::Text(text, format) => {
+            (table::matrix::read(&Table::likeliest(&text, format, options)?)?, Kind::Table)
         }
     };
-    Ok(MatrixFile { matrix, notes })
+    file.notes.extend(options.unused(kind, false));
+    Ok(file)
 }

@@ -9,6 +9,9 @@ use super::ReadOptions;
 use super::error::{Result, at_line, invalid};
 use crate::memory::MemoryLimit;
 
+/// How many rows at the top of a file the guesses look at.
+pub const PREAMBLE: usize = 32;
+
 pub const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 
 /// Reads a whole stream, through gzip if it starts like one, and stops at once past a cap.
@@ -36,9 +39,12 @@ pub fn read_bytes(mut reader: impl Read, limit: MemoryLimit) -> Result<Vec<u8>> 
             }
             Err(error) => return Err(error.into()),
         }
-        if bytes.starts_with(NPY_MAGIC) {
+        if super::npz::is_npz(&bytes) || bytes.starts_with(NPY_MAGIC) {
             limit.admit("the part of the file read so far", bytes.len() as f64 / 2.0)?;
             continue;
+        }
+        if before == 0 {
+            super::foreign::refuse_bytes(&bytes)?;
         }
         limit.admit("the part of the file read so far", bytes.len() as f64)?;
         if let Some(at) = bytes[before..].iter().rposition(|&b| b == b'\n' || b == b'\r') {
@@ -59,13 +65,37 @@ fn line_at(bytes: &[u8], offset: usize) -> usize {
     1 + (0..offset).filter(ends).count()
 }
 
+/// The encoding with a WHATWG label, or with a name that Python has for it.
+fn encoding_named(name: &str) -> Option<&'static Encoding> {
+    let python = name.trim().to_lowercase().replace('_', "-");
+    let label = match python.replace('-', "").as_str() {
+        "utf8sig" | "u8" => "utf-8",
+        "utf16le" => "utf-16le",
+        "utf16be" => "utf-16be",
+        "cp932" | "mskanji" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" | "euckr" => "euc-kr",
+        "cp950" => "big5",
+        "cp874" => "windows-874",
+        "macroman" => "macintosh",
+        "maccyrillic" => "x-mac-cyrillic",
+        "eucjp" => "euc-jp",
+        "iso2022jp" => "iso-2022-jp",
+        "latin9" => "iso-8859-15",
+        _ => &python,
+    };
+    [name, label, &label.replace('-', "")]
+        .into_iter()
+        .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
+}
+
 /// Decodes by the byte-order mark, else by the option, else as UTF-8. A code page is never guessed.
 pub fn decode(bytes: Vec<u8>, options: &ReadOptions) -> Result<String> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         return at_line(1, "the text is UTF-32: save it as UTF-8");
     }
     let named = match &options.encoding {
-        Some(label) => match Encoding::for_label(label.as_bytes()) {
+        Some(label) => match encoding_named(label) {
             None => {
                 return invalid(format!(
                     "{label:?} is not an encoding: try windows-1252 or utf-16le"
@@ -95,7 +125,8 @@ pub fn decode(bytes: Vec<u8>, options: &ReadOptions) -> Result<String> {
         _ => String::from_utf8(bytes).or_else(|error| without_bad_comments(error.as_bytes()))?,
     };
     if let Some(at) = text.find('\0') {
-        let message = "a NUL byte: this is not a text file, or it needs --encoding utf-16le";
+        let message =
+            "a NUL byte: this is no text file in a known encoding, so export it as UTF-8 text";
         return at_line(line_at(text.as_bytes(), at), message);
     }
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());

@@ -1,16 +1,49 @@
-//! Writes graphs so that they read back exactly, and replaces files only when complete.
+//! Writes graphs so that they read back exactly.
 
 use std::borrow::Cow;
-use std::fs;
-use std::io::Write;
+use std::collections::HashSet;
 use std::path::Path;
 
-use flate2::{Compression, write::GzEncoder};
-
 use super::error::{FileError, invalid, shown};
+use super::number::is_integer;
+use super::source::lines;
+use super::table::cells;
+use super::table::rows::split_field;
 use super::{
-    Combine, Format, LabelledGraph, ReadOptions, csv_graph, edge_list, market, read_graph_from,
+    Combine, Format, LabelledGraph, ReadOptions, market, metis, read_graph_from, write_file,
 };
+
+/// A first line that turns off every guess about an edge list. It is written only where needed.
+pub const DIRECTIVE: &str = "# plain edge list, no header";
+
+/// Whether the text has the form of an edge list from this crate: edges, all with a weight or all
+/// without, and then the isolated vertices. Its labels may be anything, so a guess that rests on
+/// what the words say must not apply to it.
+pub fn is_as_written(text: &str) -> bool {
+    let (mut width, mut ends, mut is_past_edges) = (None, HashSet::new(), false);
+    let fits = |(line, mut rest): (usize, _)| {
+        let mut cells = Vec::new();
+        while let Some((cell, after)) =
+            split_field(line, rest).ok().filter(|_| !str::is_empty(rest) && cells.len() < 4)
+        {
+            cells.push(cell);
+            rest = after;
+        }
+        match cells.len() {
+            1 => {
+                is_past_edges = true;
+                cells.pop().is_some_and(|label| ends.insert(label))
+            }
+            len @ (2 | 3) => {
+                let has_weight = cells.get(2).is_none_or(|weight| weight.parse::<f64>().is_ok());
+                ends.extend(cells.into_iter().take(2));
+                !is_past_edges && has_weight && *width.get_or_insert(len) == len
+            }
+            _ => false,
+        }
+    };
+    !text.starts_with([' ', '\t', '#', '%']) && lines(text).all(fits)
+}
 
 impl Format {
     /// The format in which [`write_graph`] writes to this path: CSV, TSV or Matrix Market by the
@@ -37,14 +70,17 @@ impl LabelledGraph {
     /// The graph as `u v` or `u v weight` lines, with a line of one label for each isolated vertex.
     /// A label that holds white space is quoted.
     pub fn to_edge_list(&self) -> String {
-        let text = self.rows(" ", false, |v| edge_list::quoted(&self.labels[v]).into_owned());
+        let text = self.rows(" ", false, cells::quoted);
         // Unusual labels can make a list look like another format, or like one with a title.
-        let read = read_graph_from(text.as_bytes(), &ReadOptions::new().combine(Combine::Keep));
-        if read.is_ok_and(|read| read.shape() == self.shape()) {
-            text
+        // Integers can only make it look like METIS.
+        let options = ReadOptions::new().combine(Combine::Keep);
+        let is_clear = if self.labels.iter().all(|label| is_integer(label)) {
+            !metis::read(&text, &options).is_ok_and(|read| read.graph.edge_count() > 0)
         } else {
-            format!("{}\n{text}", edge_list::DIRECTIVE)
-        }
+            read_graph_from(text.as_bytes(), &options)
+                .is_ok_and(|read| read.shape() == self.shape())
+        };
+        if is_clear { text } else { format!("{}\n{text}", DIRECTIVE) }
     }
 
     /// A line for each edge, with the labels of its ends and its value in each of the named
@@ -58,9 +94,9 @@ impl LabelledGraph {
         columns: &[(&str, &[f64])],
     ) -> Result<String, FileError> {
         let (delimiter, cell): (&str, fn(&str) -> Cow<'_, str>) = match format {
-            Format::Plain => (" ", edge_list::quoted),
-            Format::Csv => (",", csv_graph::cell),
-            Format::Tsv => ("\t", csv_graph::cell),
+            Format::Plain => (" ", cells::quoted),
+            Format::Csv => (",", cells::cell),
+            Format::Tsv => ("\t", cells::cell),
             _ => return invalid("values on edges are written as a table: use .txt, .csv or .tsv"),
         };
         if let Some((name, _)) =
@@ -94,11 +130,15 @@ impl LabelledGraph {
     }
 
     /// A line for each edge and each isolated vertex, whose line is `padded` to the same width.
-    fn rows(&self, delimiter: &str, padded: bool, name: impl Fn(usize) -> String) -> String {
+    fn rows(&self, delimiter: &str, padded: bool, cell: fn(&str) -> Cow<'_, str>) -> String {
+        let name = |vertex: usize| cell(&self.labels[vertex]);
         let (mut text, mut isolated) = (String::new(), vec![true; self.labels.len()]);
         for &(u, v, weight) in self.graph.edges() {
-            let fields = [name(u), name(v), number(weight)];
-            text += &(fields[..2 + usize::from(self.weighted)].join(delimiter) + "\n");
+            text.extend([&name(u), delimiter, &name(v)]);
+            if self.weighted {
+                text.extend([delimiter, &number(weight)]);
+            }
+            text.push('\n');
             (isolated[u], isolated[v]) = (false, false);
         }
         let padding = delimiter.repeat(if padded { 1 + usize::from(self.weighted) } else { 0 });
@@ -111,10 +151,7 @@ impl LabelledGraph {
     fn to_table(&self, delimiter: &str) -> String {
         let header =
             ["source", "target", "weight"][..2 + usize::from(self.weighted)].join(delimiter);
-        format!(
-            "{header}\n{}",
-            self.rows(delimiter, true, |v| csv_graph::cell(&self.labels[v]).into_owned())
-        )
+        format!("{header}\n{}", self.rows(delimiter, true, cells::cell))
     }
 
     fn to_matrix_market(&self) -> String {
@@ -123,7 +160,7 @@ impl LabelledGraph {
         for (v, label) in
             (1..).zip(&self.labels).filter(|(v, label)| **label != usize::to_string(v))
         {
-            text += &format!("{}{v} {}\n", market::LABEL, edge_list::quoted(label));
+            text += &format!("{}{v} {}\n", market::LABEL, cells::quoted(label));
         }
         text += &format!("{size} {size} {}\n", self.graph.edge_count());
         for &(u, v, weight) in self.graph.edges() {
@@ -149,36 +186,4 @@ pub fn write_graph(path: impl AsRef<Path>, graph: &LabelledGraph) -> Result<(), 
         _ => graph.to_edge_list(),
     };
     write_file(path, text.as_bytes())
-}
-
-/// Writes bytes to a new file beside `path`, gzipped if the name ends in `.gz`, and renames it to
-/// `path` once it is complete. A link is followed, and a device or pipe is written directly.
-///
-/// # Errors
-/// [`FileError::Io`]. An existing file is then left as it was.
-pub fn write_file(path: impl AsRef<Path>, content: &[u8]) -> Result<(), FileError> {
-    let path = path.as_ref();
-    let fill = |file: &mut fs::File| {
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-            return file.write_all(content);
-        }
-        let mut encoder = GzEncoder::new(file, Compression::default());
-        encoder.write_all(content)?;
-        encoder.try_finish()
-    };
-    let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return Ok(fill(&mut fs::OpenOptions::new().write(true).open(path)?)?);
-    }
-    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    // Created as any new file is, so that it gets the usual permissions.
-    let mut temporary = tempfile::Builder::new()
-        .make_in(target.parent().unwrap_or(&target), |path| fs::File::create_new(path))?;
-    if let Some(metadata) = existing {
-        temporary.as_file().set_permissions(metadata.permissions())?;
-    }
-    fill(temporary.as_file_mut())?;
-    temporary.as_file().sync_all()?;
-    temporary.persist(target).map_err(|failure| failure.error)?;
-    Ok(())
 }

@@ -160,3 +160,104 @@ fn engines_proofs_objectives_and_resistances() {
     assert_eq!(shell.get("r.csv"), "source,target,resistance,leverage\na,b,0.5,1\nb,c d,0.25,1\n");
     assert_eq!(shell.json("resistances k4.txt --engine sketch --tolerance 0.1")["tolerance"], 0.1);
 }
+
+#[test]
+fn rows_names_tolerances_quotas_and_factors() {
+    let shell = Shell::new();
+    shell.put("m.csv", "site,depth,heat,salt\nnorth,1000,0.1,3\nsouth,2000,0.2,1\neast,3000,0.3,2\nwest,4100,0.4,9\n");
+    shell.put("keep.txt", "heat\n");
+    shell.put("quota.txt", "0: depth\n");
+    assert_eq!(
+        shell.run("columns m.csv --count 2 --names --ranked --forbid keep.txt", 0).0,
+        "depth\nsalt\n"
+    );
+    assert_eq!(shell.json("columns m.csv --count 1 --keep keep.txt")["names"][0], "heat");
+    assert_eq!(shell.run("columns m.csv --count 2 --quota quota.txt", 0).0, "1\n2\n");
+    assert_eq!(shell.json("columns m.csv --tolerance 0.05")["selected"], 1);
+    assert_eq!(shell.json("columns m.csv --tolerance 0.05 --standardize")["selected"], 2);
+    assert_eq!(shell.json("columns m.csv --count 1 --ignore depth,salt")["columns"], 1);
+    shell.run("columns m.csv --tolerance 0.1 --count 1", 2);
+
+    let rows = shell.json("rows m.csv --count 3 --factors out");
+    assert!(
+        rows["rows"] == 4 && rows["columns"] == 3 && rows["names"].as_array().unwrap().len() == 3
+    );
+    let load = |name: &str| {
+        spectral_subset::io::read_matrix(shell.0.path().join(name), &Default::default())
+            .unwrap()
+            .into_matrix()
+    };
+    assert!(
+        crate::oracle::norm(&(load("out/X.npy").dot(&load("out/R.npy")) - load("m.csv"))) < 1e-8
+    );
+
+    let low_rank = crate::generate::gaussian(30, 3, 1).dot(&crate::generate::gaussian(3, 40, 2));
+    let bytes: Vec<u8> = low_rank.iter().flat_map(|&x| (x as f32).to_le_bytes()).collect();
+    fs::write(
+        shell.0.path().join("single.npy"),
+        crate::reading::npy("<f4", "False", "(30, 40)", &bytes),
+    )
+    .unwrap();
+    assert_eq!(shell.json("columns single.npy --count 20")["rank"], 3);
+    assert!(shell.run("columns single.npy --count 2 --names", 1).1.contains("no header"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn streams_are_written_in_place_and_dangling_links_are_followed() {
+    use std::os::unix::fs::symlink;
+    let shell = Shell::new();
+    let (edges, at) = (shell.run("tree k4.txt", 0).0, |name: &str| shell.0.path().join(name));
+    symlink("/proc/self/fd/1", at("out")).unwrap();
+    shell.put("log", "earlier\n");
+    let log = fs::OpenOptions::new().append(true).open(at("log")).unwrap();
+    assert!(
+        shell
+            .command("tree k4.txt -o out")
+            .stdout(log)
+            .stderr(Stdio::null())
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert_eq!(shell.get("log"), format!("earlier\n{edges}"));
+    assert_eq!(shell.run("tree k4.txt -o out", 0).0, edges);
+    assert_eq!(shell.run("tree k4.txt -o -", 0).0, edges);
+    assert!(shell.run("tree k4.txt -o h.txt --svg -", 0).0.contains("<svg"));
+
+    symlink("new.txt", at("dangling")).unwrap();
+    shell.run("tree k4.txt -o dangling", 0);
+    assert!(
+        shell.get("new.txt") == edges
+            && at("dangling").is_symlink()
+            && at("out").is_symlink()
+            && !at("-").exists()
+    );
+    let mut piped = shell.command("check k4.txt -");
+    assert!(piped.stdin(fs::File::open(at("new.txt")).unwrap()).output().unwrap().status.success());
+
+    // A full device passes the check and fails only when the picture is written.
+    let (out, err) = shell.run("tree k4.txt --svg /dev/full", 1);
+    assert!(out == edges && err.contains("/dev/full"));
+}
+
+#[test]
+fn outputs_are_checked_before_the_input_is_read() {
+    let shell = Shell::new();
+    for line in [
+        "tree absent.txt -o no/h.txt",
+        "tree absent.txt --svg no/h.svg",
+        "rows absent.csv --count 1 -o no/h.txt",
+        "resistances absent.txt -o .",
+    ] {
+        assert!(shell.run(line, 1).1.contains("folder"), "{line}");
+    }
+    shell.run("check - -", 2);
+    shell.run("tree k4.txt --svg -", 2);
+    assert!(shell.run("sparsify k4.txt --edges 2", 1).1.contains("spanning forest"));
+    let help = shell.run("sparsify --help", 0).0;
+    assert!(
+        help.find("--edges <L>\n") < help.find("Reading:")
+            && help.find("--engine") < help.find("Reading:")
+    );
+}

@@ -23,6 +23,8 @@ mod real_data;
 mod resistances;
 mod selection;
 mod sketch;
+#[cfg(feature = "io")]
+mod tables;
 mod trees;
 #[cfg(feature = "io")]
 mod writing;

@@ -102,7 +102,6 @@ fn what_is_ambiguous_or_wrong_names_its_line() {
         ("1 2 3 4\n".into(), 1, "more than three"),
         ("Route 66\t5\n".into(), 1, "--format tsv"),
         ("a b {'weight': 4\n".into(), 1, "cut short"),
-        ("% bip unweighted\n1 1\n".into(), 2, "bipartite"),
         ("<?xml version=\"1.0\"?>\n".into(), 1, "XML"),
         ("person,friend\nann,bo\n".into(), 1, "--header"),
         ("a,b,year\n1,2,1999\n".into(), 1, "--fields"),
@@ -188,7 +187,7 @@ fn a_doubtful_matrix_is_refused() {
     assert_fails(matrix("0,1,2\n4.5,5,6\n"), &["line 1", "--header"]);
     assert_fails(matrix("name,a\nx,1\nTotal,1\n"), &["line 3", "totals"]);
     assert_fails(matrix(npy("<f8", "False", "(2, 3)", &[0; 40])), &["cut short"]);
-    assert_fails(matrix(npy("<c16", "False", "(1, 1)", &[0; 16])), &["astype"]);
+    assert_fails(matrix(npy("<c16", "False", "(1, 1)", &[0; 16])), &["real and imaginary"]);
     assert_fails(matrix(npy("<f8", "False", &"(".repeat(200), &[])), &["header"]);
     assert_fails(matrix(b"\x93NUMPY\x02\0\xff\xff\xff\xff"), &["header"]);
 }

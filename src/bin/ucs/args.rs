@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use spectral_subset::baselines::{DualSet, GreedyRemoval, VolumeSampling};
 use spectral_subset::io::{Combine, Decimal, Format, ReadOptions};
 use spectral_subset::{Budget, ColumnSelector, Effort, Engine, Fast, Fit, Paper, Proof};
@@ -59,18 +59,9 @@ pub enum Command {
         reading: Reading,
     },
     /// Select columns of a data matrix
-    Columns {
-        /// A CSV, TSV, Matrix Market or .npy file, or - for standard input
-        matrix: PathBuf,
-        /// The number of columns to select
-        #[arg(long, value_name = "L")]
-        count: usize,
-        /// The number of singular vectors [default: all if L reaches the rank, else L/2]
-        #[arg(long, value_name = "K")]
-        rank: Option<usize>,
-        #[command(flatten)]
-        job: Job,
-    },
+    Columns(MatrixJob),
+    /// Select rows of a data matrix
+    Rows(MatrixJob),
     /// Certify a subgraph
     Check {
         /// The whole graph
@@ -121,7 +112,7 @@ impl BudgetArgs {
 
 #[derive(Debug, Args)]
 pub struct GraphJob {
-    /// An edge list, CSV, TSV, Matrix Market or METIS file, or - for standard input
+    /// A table of edges, an adjacency matrix, or a METIS or DIMACS file, or - for standard input
     pub graph: PathBuf,
     /// Draw the kept edges over the dropped ones
     #[arg(long, value_name = "FILE")]
@@ -133,6 +124,42 @@ pub struct GraphJob {
     pub engine: Scoring,
     #[command(flatten)]
     pub proof: Proving,
+    #[command(flatten)]
+    pub job: Job,
+}
+
+#[derive(Debug, Args)]
+#[command(group = ArgGroup::new("size").required(true))]
+pub struct MatrixJob {
+    /// A table, Matrix Market, .npy or .npz file, or - for standard input
+    pub matrix: PathBuf,
+    /// Select exactly this many
+    #[arg(long, value_name = "L", group = "size")]
+    pub count: Option<usize>,
+    /// Select as few as can be found with a relative error of at most this
+    #[arg(long, value_name = "E", group = "size")]
+    pub tolerance: Option<f64>,
+    /// The number of singular vectors [default: all if L reaches the rank, else L/2]
+    #[arg(long, value_name = "K")]
+    pub rank: Option<usize>,
+    /// First give each column mean 0 and standard deviation 1
+    #[arg(long, alias = "standardize")]
+    pub standardise: bool,
+    /// Print names in place of indices
+    #[arg(long)]
+    pub names: bool,
+    /// List the selection so that each prefix is a good smaller one
+    #[arg(long)]
+    pub ranked: bool,
+    /// Groups, one a line: the most to select, then the indices or names
+    #[arg(long, value_name = "FILE")]
+    pub quota: Option<PathBuf>,
+    /// Write the two factors into this folder
+    #[arg(long, value_name = "FOLDER")]
+    pub factors: Option<PathBuf>,
+    /// Columns of the table to leave out, by name or by position from 1
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    pub ignore: Vec<String>,
     #[command(flatten)]
     pub job: Job,
 }
@@ -182,10 +209,10 @@ pub struct Job {
     /// How much work the fast method spends on quality
     #[arg(long, value_enum, default_value_t = EffortArg::Standard)]
     effort: EffortArg,
-    /// Edges, or 0-based column indices, that must be selected
+    /// Edges, or 0-based indices or names, that must be selected
     #[arg(long, value_name = "FILE")]
     pub keep: Option<PathBuf>,
-    /// Edges, or 0-based column indices, that must not be selected
+    /// Edges, or 0-based indices or names, that must not be selected
     #[arg(long, value_name = "FILE")]
     pub forbid: Option<PathBuf>,
     /// The seed of volume sampling, the truncated SVD and the layout
@@ -234,12 +261,20 @@ pub struct Reading {
     /// Whether the first row is a header [default: detected]
     #[arg(long, value_parser = ["yes", "no"])]
     header: Option<String>,
-    /// The header names of the two ends and, optionally, the weight
-    #[arg(long, value_name = "SOURCE,TARGET[,WEIGHT]", value_parser = fields)]
-    fields: Option<(String, String, Option<String>)>,
+    /// Whether # and % start comments [default: yes]
+    #[arg(long, value_parser = ["yes", "no"])]
+    comments: Option<String>,
+    /// The columns to read, by name or by position from 1; for a graph SOURCE,TARGET[,WEIGHT]
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    fields: Vec<String>,
 }
 
 impl Reading {
+    /// Whether the fields can be those of a graph.
+    pub fn suits_a_graph(&self) -> bool {
+        matches!(self.fields.len(), 0 | 2 | 3)
+    }
+
     /// The options for a second file, such as a subgraph, which may well be in another form.
     pub fn for_subset(&self, limit: u64) -> ReadOptions {
         ReadOptions::new().memory_limit(limit).combine(match self.combine {
@@ -262,6 +297,8 @@ impl Reading {
                 FormatArg::Mtx => Format::MatrixMarket,
                 FormatArg::Metis => Format::Metis,
                 FormatArg::Npy => Format::Npy,
+                FormatArg::Dimacs => Format::Dimacs,
+                FormatArg::Adjacency => Format::Adjacency,
             });
         }
         if let Some(label) = &self.encoding {
@@ -274,10 +311,10 @@ impl Reading {
         if let Some(header) = &self.header {
             options = options.header(header == "yes");
         }
-        if let Some((source, target, weight)) = &self.fields {
-            options = options.fields(source, target, weight.as_deref());
+        if let Some(comments) = &self.comments {
+            options = options.comments(comments == "yes");
         }
-        options
+        options.columns(&self.fields)
     }
 }
 
@@ -347,7 +384,11 @@ enum FormatArg {
     Tsv,
     Mtx,
     Metis,
+    #[value(alias = "npz")]
     Npy,
+    #[value(alias = "gr")]
+    Dimacs,
+    Adjacency,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
@@ -375,12 +416,4 @@ fn size(text: &str) -> Result<u64, &'static str> {
         .filter(|&bytes| bytes >= 1.0)
         .map(|bytes| bytes as u64)
         .ok_or("expected a size such as 500M or 16G")
-}
-
-fn fields(text: &str) -> Result<(String, String, Option<String>), &'static str> {
-    match text.split(',').collect::<Vec<_>>()[..] {
-        [source, target] => Ok((source.into(), target.into(), None)),
-        [source, target, weight] => Ok((source.into(), target.into(), Some(weight.into()))),
-        _ => Err("expected two or three names, separated by commas"),
-    }
 }

@@ -1,7 +1,11 @@
 //! The `ucs` command: arguments, progress and printing.
 
 mod args;
-mod commands;
+mod bound;
+mod failure;
+mod files;
+mod graphs;
+mod matrices;
 mod progress;
 mod report;
 
@@ -11,38 +15,35 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use args::{Cli, Command};
-use commands::Failure;
+use failure::Failure;
+use matrices::Axis;
 
 fn run(cli: &Cli) -> Result<(), Failure> {
     let limit = cli.memory_limit;
+    if let Command::Sparsify { job, .. } | Command::Tree { job, .. } = &cli.command
+        && cli.json
+        && job.svg.as_deref().is_some_and(files::is_dash)
+    {
+        return Err(Failure::Usage("--json and --svg - both print: give the picture a file"));
+    }
     let report = match &cli.command {
         Command::Sparsify { job, budget } => {
             let budget =
                 budget.budget().ok_or(Failure::Usage("give --edges, --fraction or --kappa"))?;
-            commands::sparsify(job, budget, limit)
+            graphs::sparsify(job, budget, limit)
         }
-        Command::Tree { job, objective } => commands::tree(job, *objective, limit),
+        Command::Tree { job, objective } => graphs::tree(job, *objective, limit),
         Command::Resistances { graph, output, tolerance, engine, reading } => {
-            let options = progress::options(limit).engine(engine.kind());
-            commands::resistances(
-                graph,
-                output.as_deref(),
-                *tolerance,
-                &reading.for_input(limit),
-                options,
-            )
+            graphs::resistances(graph, output.as_deref(), *tolerance, engine.kind(), reading, limit)
         }
-        Command::Columns { matrix, count, rank, job } => {
-            commands::columns(matrix, *count, *rank, job, limit)
-        }
+        Command::Columns(job) => matrices::select(job, Axis::Columns, limit),
+        Command::Rows(job) => matrices::select(job, Axis::Rows, limit),
         Command::Check { graph, subgraph, proof, reading } => {
-            commands::check(graph, subgraph, proof.kind(), reading, limit)
+            graphs::check(graph, subgraph, proof.kind(), reading, limit)
         }
-        Command::Bound { rank, columns, count } => commands::bound(*rank, *columns, *count),
+        Command::Bound { rank, columns, count } => bound::bound(*rank, *columns, *count),
     };
-    report?
-        .print(cli.json)
-        .map_err(|error| Failure::Input(format!("cannot write the result: {error}")))
+    report?.print(cli.json)
 }
 
 fn main() -> ExitCode {

@@ -1,14 +1,21 @@
 //! What a command prints: a result, a summary, and the same facts as JSON.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use serde_json::{Map, Value};
 use spectral_subset::{Certificate, Graph, Proof};
+
+use crate::failure::{Failure, Result, in_file};
+use crate::files::named;
 
 #[derive(Debug, Default)]
 pub struct Report {
     /// The text for standard output, unless it went to a file.
     pub result: String,
+    /// What went wrong once the result was made. It is reported after the result.
+    pub late_failure: Option<Failure>,
+    notes: Vec<String>,
     summary: String,
     facts: Map<String, Value>,
 }
@@ -48,7 +55,17 @@ impl Report {
     pub fn notes(&mut self, notes: &[impl ToString]) {
         let notes: Vec<String> = notes.iter().map(ToString::to_string).collect();
         notes.iter().for_each(|note| self.line("note", note));
-        self.fact("notes", notes);
+        self.notes.extend(notes);
+        self.fact("notes", self.notes.clone());
+    }
+
+    /// Writes text to a file, or makes it the result if that is `-` or there is none.
+    pub fn deliver(&mut self, path: Option<&Path>, text: String) -> Result<()> {
+        match named(path) {
+            Some(path) => in_file(path, spectral_subset::io::write_file(path, text.as_bytes()))?,
+            None => self.result = text,
+        }
+        Ok(())
     }
 
     pub fn graph(&mut self, graph: &Graph, weighted: bool) {
@@ -101,13 +118,16 @@ impl Report {
     }
 
     /// A reader that has gone away, as `head` does, is no failure.
-    pub fn print(self, json: bool) -> io::Result<()> {
+    pub fn print(self, json: bool) -> Result<()> {
         let text = if json { format!("{}\n", Value::Object(self.facts)) } else { self.result };
         let mut out = io::stdout().lock();
         let written = out.write_all(text.as_bytes()).and_then(|()| out.flush());
         _ = io::stderr().write_all(self.summary.as_bytes());
-        written.or_else(
-            |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
-        )
+        match written {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Failure::Input(format!("cannot write the result: {error}")))
+            }
+            _ => self.late_failure.map_or(Ok(()), Err),
+        }
     }
 }

@@ -1,0 +1,202 @@
+//! The commands on graphs: read, call the library, write.
+
+use std::path::Path;
+
+use spectral_subset::draw::{Layout, Picture};
+use spectral_subset::io::{self, Format, LabelledGraph, ReadOptions};
+use spectral_subset::{
+    Budget, Certificate, Engine, Fit, GraphSparsifier, Options, Proof, TreeMethod,
+    effective_resistances, measure_subgraph, spanning_tree,
+};
+
+use crate::args::{GraphJob, Method, Objective, Positions, Reading};
+use crate::failure::{Failure, Result, in_file};
+use crate::files::{check_inputs, check_output, is_dash, named, open};
+use crate::progress;
+use crate::report::{Report, about, at_most};
+
+fn read_graph(path: &Path, options: &ReadOptions) -> Result<LabelledGraph> {
+    in_file(
+        path,
+        if is_dash(path) {
+            io::read_graph_from(open(path)?, options)
+        } else {
+            io::read_graph(path, options)
+        },
+    )
+}
+
+fn read_input(path: &Path, reading: &Reading, limit: u64) -> Result<LabelledGraph> {
+    if !reading.suits_a_graph() {
+        return Err(Failure::Usage("--fields takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT"));
+    }
+    read_graph(path, &reading.for_input(limit))
+}
+
+/// A subset may be a file that we wrote, or one in the same form as the graph.
+fn read_edges(
+    graph: &LabelledGraph,
+    path: &Path,
+    reading: &Reading,
+    limit: u64,
+) -> Result<Vec<usize>> {
+    let find = |options: ReadOptions| in_file(path, graph.find_edges(&read_graph(path, &options)?));
+    find(reading.for_subset(limit)).or_else(|failure| {
+        let again = path.is_file() && !is_dash(path);
+        again.then(|| find(reading.for_input(limit)).ok()).flatten().ok_or(failure)
+    })
+}
+
+/// The format of the result, once it is known that it can be written.
+fn output_format(output: Option<&Path>) -> Result<Format> {
+    let format = named(output).map_or(Ok(Format::Plain), Format::for_output);
+    let format = format.map_err(|error| Failure::Input(error.to_string()))?;
+    check_output(output).map(|()| format)
+}
+
+/// Runs a job that selects edges, and writes its result and its picture.
+fn on_graph(
+    graph_job: &GraphJob,
+    limit: u64,
+    select: impl FnOnce(&LabelledGraph, &Options<'_>) -> Result<(Vec<usize>, Certificate)>,
+) -> Result<Report> {
+    let GraphJob { graph: path, svg, layout, job, proof, engine } = graph_job;
+    if engine.kind() == Some(Engine::Sketch) && job.method != Method::Fast {
+        return Err(Failure::Usage("--engine sketch needs --method fast"));
+    }
+    let (output, svg) = (named(job.output.as_deref()), svg.as_deref());
+    if svg.is_some() && named(svg) == output {
+        return Err(Failure::Usage(
+            "the picture would go where the result goes: give -o another file",
+        ));
+    }
+    check_inputs(&[Some(path), job.keep.as_deref(), job.forbid.as_deref()])?;
+    output_format(output)?;
+    check_output(svg)?;
+
+    let input = read_input(path, &job.reading, limit)?;
+    let [keep, forbid] = [&job.keep, &job.forbid].map(|path| {
+        path.as_deref().map_or(Ok(Vec::new()), |path| read_edges(&input, path, &job.reading, limit))
+    });
+    let options = progress::options(limit)
+        .require(keep?)
+        .forbid(forbid?)
+        .engine(engine.kind())
+        .proof(proof.kind());
+    let (edges, certificate) = select(&input, &options)?;
+    let kept = input.subgraph(&edges)?;
+    let mut report = describe(&input, edges.len(), certificate);
+    match output {
+        Some(output) => in_file(output, io::write_graph(output, &kept))?,
+        None => report.result = kept.to_edge_list(),
+    }
+
+    let mut draw = |svg: &Path| {
+        let shape = if *layout == Positions::Whole { &input } else { &kept };
+        let layout = Layout::new(shape.graph(), job.seed, &options)?;
+        let title = format!(
+            "{} of {} edges, κ ≤ {}",
+            edges.len(),
+            input.graph().edge_count(),
+            at_most(certificate.kappa())
+        );
+        let text = Picture::new(input.graph(), &layout)
+            .kept(&edges)
+            .labels(input.labels())
+            .title(&title)
+            .to_svg()?;
+        report.deliver(Some(svg), text)
+    };
+    // The result is safe, or will be printed, before a failure of the picture is reported.
+    report.late_failure = svg.and_then(|svg| draw(svg).err());
+    Ok(report)
+}
+
+fn describe(input: &LabelledGraph, selected: usize, certificate: Certificate) -> Report {
+    let mut report = Report::default();
+    report.graph(input.graph(), input.is_weighted());
+    report.notes(input.notes());
+    report.certificate(selected, "edges", certificate);
+    report
+}
+
+pub fn sparsify(job: &GraphJob, budget: Budget, limit: u64) -> Result<Report> {
+    on_graph(job, limit, |input, options| {
+        let kept = GraphSparsifier::new(job.job.selector()).sparsify_with(
+            input.graph(),
+            budget,
+            options,
+        )?;
+        Ok((kept.indices().to_vec(), kept.certificate()))
+    })
+}
+
+pub fn tree(job: &GraphJob, objective: Objective, limit: u64) -> Result<Report> {
+    let method = match job.job.method {
+        Method::Fast if objective == Objective::Stretch => TreeMethod::Stretch(job.job.effort()),
+        _ if objective == Objective::Stretch => {
+            return Err(Failure::Usage("--objective stretch needs --method fast"));
+        }
+        Method::Fast => TreeMethod::Exchange(job.job.effort()),
+        Method::Paper => TreeMethod::Paper(Fit::Best),
+        Method::PaperFirstFit => TreeMethod::Paper(Fit::First),
+        _ => return Err(Failure::Usage("a tree takes --method fast, paper or paper-first-fit")),
+    };
+    let mut stretch = 0.0;
+    let mut report = on_graph(job, limit, |input, options| {
+        let tree = spanning_tree(input.graph(), method, options)?;
+        stretch = tree.total_stretch();
+        Ok((tree.edges().to_vec(), tree.certificate()))
+    })?;
+    report.line("stretch", format!("{} in total", about(stretch)));
+    report.fact("total_stretch", stretch);
+    Ok(report)
+}
+
+pub fn resistances(
+    path: &Path,
+    output: Option<&Path>,
+    tolerance: f64,
+    engine: Option<Engine>,
+    reading: &Reading,
+    limit: u64,
+) -> Result<Report> {
+    let format = output_format(output)?;
+    if format == Format::MatrixMarket {
+        return Err(Failure::Usage(
+            "resistances are written as a table: give -o a .txt, .csv or .tsv file",
+        ));
+    }
+    let input = read_input(path, reading, limit)?;
+    let found =
+        effective_resistances(input.graph(), tolerance, &progress::options(limit).engine(engine))?;
+    let mut report = Report::default();
+    report.graph(input.graph(), input.is_weighted());
+    report.notes(input.notes());
+    let accuracy = found.tolerance().map(|share| {
+        format!("sketched: all within {share} of themselves, with a probability of 99%")
+    });
+    report.line("resistances", accuracy.as_deref().unwrap_or("exact"));
+    report.fact("exact", found.tolerance().is_none());
+    report.fact("tolerance", found.tolerance());
+    report.fact("resistances", found.resistances());
+    report.fact("leverages", found.leverages());
+    let columns = [("resistance", found.resistances()), ("leverage", found.leverages())];
+    report.deliver(output, in_file(path, input.to_edge_table(format, &columns))?)?;
+    Ok(report)
+}
+
+pub fn check(
+    graph: &Path,
+    subgraph: &Path,
+    proof: Option<Proof>,
+    reading: &Reading,
+    limit: u64,
+) -> Result<Report> {
+    check_inputs(&[Some(graph), Some(subgraph)])?;
+    let input = read_input(graph, reading, limit)?;
+    let edges = read_edges(&input, subgraph, reading, limit)?;
+    let certificate =
+        measure_subgraph(input.graph(), &edges, &progress::options(limit).proof(proof))?;
+    Ok(describe(&input, edges.len(), certificate).into_result())
+}

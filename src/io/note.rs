@@ -1,0 +1,138 @@
+//! The record of what reading changed, and of what it had to guess.
+
+use std::fmt;
+
+use super::error::shown;
+
+/// Something that a reader merged, dropped, skipped or guessed.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Note {
+    /// This many loops, or entries on a diagonal, were dropped.
+    Loops(usize),
+    /// This many entries repeated an edge in the same direction, and were merged with it.
+    Repeats(usize),
+    /// This many entries gave an edge in the other direction, and were merged with it.
+    Reverses(usize),
+    /// The entries off the diagonal were negative, as in a Laplacian, and their signs were turned.
+    Laplacian,
+    /// This line was skipped as a title or a header.
+    SkippedLine(usize),
+    /// The column with this name, or this number from 1, was not used.
+    IgnoredColumn(String),
+    /// Many labels are integers, but this one is not. It may be a slip, such as `NaN` or `5.0`, and
+    /// it was kept as a vertex of its own.
+    OddLabel(String),
+    /// This first line of an edge list was read as an edge, but its two numbers are also the counts
+    /// of the vertices and of the other lines.
+    PossibleSizes(usize),
+    /// This first line was read as a vertex, but its number is also the count of the vertices.
+    PossibleCounts(usize),
+    /// This first line was read as data, but may be a header.
+    PossibleHeader(usize),
+    /// This line was skipped as a comment, but may be an edge whose first label starts with `#`.
+    PossibleEdge(usize),
+    /// The rows were read as edges, but also form a symmetric matrix.
+    PossibleMatrix,
+    /// The column with this name, or this number from 1, was read as data, but may hold identifiers.
+    PossibleIds(String),
+    /// This line of numbers was taken for a header of years.
+    GuessedHeader(usize),
+    /// The column with this name was taken for the weights, by its place alone.
+    GuessedWeight(String),
+    /// A column of weights looks like Unix times.
+    #[non_exhaustive]
+    Times {
+        /// The column, counted from 1.
+        column: usize,
+        /// Whether it was used all the same. It is not if some pair has several values.
+        used: bool,
+    },
+    /// NetworkX's attribute with this name holds numbers, but was not used.
+    IgnoredAttribute(String),
+    /// The file was read as an adjacency matrix.
+    AdjacencyMatrix,
+    /// The two sides of a KONECT file are numbered apart, so their labels start with `L` and `R`.
+    Bipartite,
+    /// This option was given, but the file's format has no use for it.
+    UnusedOption(&'static str),
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Loops(count) => write!(f, "loops dropped: {count}"),
+            Self::Repeats(count) => write!(f, "repeats merged: {count}"),
+            Self::Reverses(count) => write!(f, "reverse directions merged: {count}"),
+            Self::Laplacian => {
+                write!(f, "read as a Laplacian: weights are the negated entries off the diagonal")
+            }
+            Self::SkippedLine(line) => write!(f, "line {line} skipped as a title or header"),
+            Self::OddLabel(label) => {
+                write!(
+                    f,
+                    "many labels are integers, but {} is not: it is a vertex of its own",
+                    shown(label)
+                )
+            }
+            Self::PossibleSizes(line) => {
+                write!(
+                    f,
+                    "line {line} was read as an edge: pass --header yes if it gives the sizes"
+                )
+            }
+            Self::IgnoredColumn(name) => {
+                write!(f, "column {} ignored: --fields chooses the columns", shown(name))
+            }
+            Self::PossibleCounts(line) => write!(
+                f,
+                "line {line} was read as a vertex: if it gives a count, pass --header yes"
+            ),
+            Self::PossibleHeader(line) => write!(
+                f,
+                "line {line} was read as data, but stands apart from the rest: pass --header yes if it is a header"
+            ),
+            Self::PossibleEdge(line) => write!(
+                f,
+                "line {line} was skipped as a comment: pass --comments no if labels start with # or %"
+            ),
+            Self::PossibleMatrix => {
+                write!(f, "read as a list of edges: pass --format adjacency if it is a matrix")
+            }
+            Self::PossibleIds(name) => write!(
+                f,
+                "column {0} was read as data: pass --ignore {0} if it holds ids or times",
+                shown(name)
+            ),
+            Self::GuessedHeader(line) => write!(
+                f,
+                "line {line} was taken for a header of years: pass --header no if it is data"
+            ),
+            Self::GuessedWeight(name) => write!(
+                f,
+                "column {} was taken for the weights: name only the two ends in --fields if it is not",
+                shown(name)
+            ),
+            Self::Times { column, used: true } => write!(
+                f,
+                "the weights in column {column} look like times: pass --fields 1,2 to leave them out"
+            ),
+            Self::Times { column, used: false } => write!(
+                f,
+                "column {column} looks like times and was ignored: pass --fields 1,2,{column} and --combine if it holds weights"
+            ),
+            Self::IgnoredAttribute(name) => write!(
+                f,
+                "attribute {} ignored: pass --fields {} to use it as the weight",
+                shown(name),
+                shown(&format!("1,2,{name}"))
+            ),
+            Self::AdjacencyMatrix => write!(f, "read as an adjacency matrix"),
+            Self::Bipartite => write!(
+                f,
+                "a bipartite graph: labels start with L on the first side and R on the second"
+            ),
+            Self::UnusedOption(option) => write!(f, "{option} has no effect on this kind of file"),
+        }
+    }
+}

@@ -1,0 +1,281 @@
+//! Tables of numbers: data matrices, and the adjacency matrices of graphs.
+
+use ndarray::Array2;
+
+use super::cells::{is_bookkeeping, is_word, key, without_comment};
+use super::rows::Row;
+use super::{Head, Table};
+use crate::io::error::{FileError, Result, at_line, invalid};
+use crate::io::matrix::{MatrixFile, Values};
+use crate::io::number::{is_integer, looks_numeric};
+use crate::io::{LabelledGraph, Note, adjacency};
+
+const YEARS: std::ops::Range<i64> = 1500..2300;
+
+impl Table<'_> {
+    /// Whether most of the first cells of a column are text.
+    fn is_text(&self, skipped: usize, column: usize) -> bool {
+        let cells = self.top.iter().skip(skipped).map(|row| row.cell(column));
+        let words = cells.clone().filter(|cell| is_word(cell)).count();
+        words > cells.filter(|cell| looks_numeric(cell) && !is_word(cell)).count()
+    }
+
+    /// Finds the titles and the header, with a note if the first row of numbers is in doubt.
+    fn matrix_head(&self) -> Result<(Head, Option<Note>)> {
+        let width = self.top.last().map_or(0, Row::filled);
+        let is_title = |row: &&Row<'_>| {
+            let has_number =
+                row.cells.iter().any(|cell| looks_numeric(without_comment(cell)) && !is_word(cell));
+            (!has_number && row.cells.iter().any(|cell| is_word(cell)))
+                || (is_word(row.cell(0)) && row.filled() + 1 < width)
+        };
+        let titles = self.top.iter().take_while(is_title).count();
+        let Some((first, rest)) = self.top[titles..].split_first() else {
+            return invalid(
+                "the top of the file holds no row of numbers: check that it is a table of them",
+            );
+        };
+        let above = titles
+            .checked_sub(1)
+            .map(|place| self.head(place))
+            .filter(|head| head.names.len() + 1 >= width);
+        let titled = Head { rows: titles, ..Head::default() };
+        match (self.options.header, above) {
+            (Some(false), Some(_)) => {
+                return at_line(
+                    self.top[titles - 1].line,
+                    "the row holds no numbers, so it is no data: leave out --header no",
+                );
+            }
+            (Some(false), None) => return Ok((titled, None)),
+            (_, Some(head)) if head.names.len() >= width => return Ok((head, None)),
+            (Some(true), Some(_)) => return Ok((titled, None)),
+            (Some(true), None) => return Ok((self.head(titles), None)),
+            (None, _) => {}
+        }
+
+        // pandas heads unnamed columns 0, 1, 2, …, and years also go up by a fixed step.
+        let named = usize::from(!is_integer(first.cell(0)));
+        let numbers: Option<Vec<i64>> =
+            first.cells[named..first.filled()].iter().map(|cell| cell.parse().ok()).collect();
+        let numbers =
+            numbers.filter(|numbers| numbers.len() > 1 && !rest.is_empty()).unwrap_or_default();
+        let counts = !numbers.is_empty() && numbers.iter().copied().eq(0..numbers.len() as i64);
+        let are_years = !numbers.is_empty()
+            && numbers.iter().all(|year| YEARS.contains(year))
+            && numbers.is_sorted_by(|a, b| a < b);
+        let has_fractions = rest
+            .iter()
+            .flat_map(|row| &row.cells)
+            .any(|cell| looks_numeric(cell) && !is_integer(cell));
+        let is_above_names = first.cell(0).is_empty()
+            && !rest.is_empty()
+            && (counts
+                || self.is_text(titles + 1, 0)
+                || rest.iter().all(|row| is_integer(row.cell(0))));
+        if is_above_names || (first.filled() + 1 == width && self.head(titles).has_row_names) {
+            return Ok((self.head(titles), None));
+        }
+        if counts && named == 0 && numbers.len() > 2 && has_fractions {
+            return at_line(
+                first.line,
+                "the row 0, 1, 2, … may be a header or data: pass --header yes or no",
+            );
+        }
+        if are_years && named == 1 && has_fractions {
+            return Ok((self.head(titles), Some(Note::GuessedHeader(first.line))));
+        }
+        let is_regular = numbers.len() > 2
+            && numbers[0] < numbers[1]
+            && numbers
+                .windows(3)
+                .all(|w| i128::from(w[0]) + i128::from(w[2]) == 2 * i128::from(w[1]));
+        let doubt = (are_years || counts || (is_regular && has_fractions))
+            .then_some(Note::PossibleHeader(first.line));
+        Ok((Head { names: self.caption_names().unwrap_or_default(), ..titled }, doubt))
+    }
+}
+
+/// Which columns hold the matrix, which one names its rows, and the notes on the rest.
+fn columns(
+    table: &Table<'_>,
+    head: &Head,
+    width: usize,
+) -> Result<(Vec<usize>, Option<usize>, Vec<Note>)> {
+    let options = table.options;
+    let find = |fields: &[String], option| {
+        fields.iter().map(|field| head.column(field, width, option)).collect::<Result<Vec<_>>>()
+    };
+    let (asked, ignored) =
+        (find(&options.fields, "--fields")?, find(&options.ignored, "--ignore")?);
+    let is_index = head.has_row_names
+        || (head.rows > 0
+            && width > 1
+            && head
+                .names
+                .first()
+                .is_some_and(|name| ["id", "index"].contains(&key(name).as_str())));
+    let is_label: Vec<bool> = (0..width)
+        .map(|column| (column == 0 && is_index) || table.is_text(head.rows, column))
+        .collect();
+    let mut kept = if asked.is_empty() {
+        (0..width).filter(|&column| !is_label[column]).collect()
+    } else {
+        asked
+    };
+    kept.retain(|column| !ignored.contains(column));
+
+    let mut notes = Vec::new();
+    if options.fields.is_empty() {
+        let dropped = (0..width).filter(|&column| is_label[column] && !ignored.contains(&column));
+        notes.extend(dropped.map(|column| Note::IgnoredColumn(head.name(column))));
+        let body = || table.top.iter().skip(head.rows);
+        let is_id = |&&column: &&usize| {
+            let Some(ids) =
+                body().map(|row| row.cell(column).parse::<i64>().ok()).collect::<Option<Vec<_>>>()
+            else {
+                return false;
+            };
+            let is_serial = column == 0
+                && ids.len() > 2
+                && ids.is_sorted_by(|a, b| a.checked_add(1) == Some(*b));
+            is_serial || head.names.get(column).is_some_and(|name| is_bookkeeping(name))
+        };
+        notes.extend(kept.iter().filter(is_id).map(|&column| Note::PossibleIds(head.name(column))));
+    }
+    let names =
+        is_label.iter().position(|&is_label| is_label).or(ignored.contains(&0).then_some(0));
+    Ok((kept, names, notes))
+}
+
+pub fn read(table: &Table<'_>) -> Result<MatrixFile<Values>> {
+    let (head, doubt) = table.matrix_head()?;
+    read_below(table, &head, doubt)
+}
+
+fn read_below(table: &Table<'_>, head: &Head, doubt: Option<Note>) -> Result<MatrixFile<Values>> {
+    const NO_NUMBERS: &str =
+        "the file holds no numbers below its header: check the file, or pass --header no";
+    let Some(first) = table.top.get(head.rows) else { return invalid(NO_NUMBERS) };
+    let width = first.filled().max(head.names.len().min(first.cells.len()));
+    let (kept, names, mut notes) = columns(table, head, width)?;
+    notes.splice(..0, table.skipped(head, false).into_iter().chain(doubt));
+    if kept.is_empty() {
+        return invalid("no column of numbers is left: check the file, and --ignore");
+    }
+
+    let (mut numbers, mut values, mut row_names) = (table.numbers(), Vec::new(), Vec::new());
+    for row in table.body(head.rows) {
+        let row = row?;
+        if row.filled() > width || row.cells.len() < width {
+            let message = format!(
+                "{} values, but line {} has {width}: every row needs the same number, and a note must start with \"# \"",
+                row.filled(),
+                first.line
+            );
+            return at_line(row.line, message);
+        }
+        table.refuse_header(head, &row)?;
+        if let Some(name) = names.map(|column| row.cell(column)) {
+            if ["total", "totals", "grandtotal", "sum"].contains(&key(name).as_str()) {
+                return at_line(
+                    row.line,
+                    "this looks like a row of totals: remove it, or rename it if it is data",
+                );
+            }
+            row_names.push(name.to_owned());
+        }
+        table
+            .options
+            .limit
+            .admit("the part of the matrix read so far", 3.0 * (values.len() + width) as f64)?;
+        for &column in &kept {
+            let value = numbers.parse(row.line, column + 1, without_comment(row.cell(column)));
+            values.push(value.map_err(|error| match error {
+                FileError::Line { line, message }
+                    if line == first.line && head.rows == 0 && is_word(row.cell(column)) =>
+                {
+                    FileError::Line {
+                        line,
+                        message: message + ", or pass --header yes if this row is a header",
+                    }
+                }
+                error => error,
+            })?);
+        }
+    }
+    numbers.finish()?;
+    let Ok(matrix) = Array2::from_shape_vec((values.len() / kept.len(), kept.len()), values) else {
+        return invalid(NO_NUMBERS);
+    };
+    Ok(MatrixFile {
+        column_names: (head.names.len() >= width)
+            .then(|| kept.iter().map(|&column| head.names[column].clone()).collect()),
+        row_names: names.map(|_| row_names),
+        notes,
+        ..MatrixFile::new(Values::Dense(matrix))
+    })
+}
+
+/// The head of a table whose columns have the names of its rows.
+fn square_head(table: &Table<'_>) -> Option<Head> {
+    let (first, rest) = table.top.split_first()?;
+    let width = table.width(1);
+    let names = &first.cells[..first.filled()];
+    let labels = names.get(names.len().checked_sub(width.checked_sub(1)?)?..)?;
+    let is_square =
+        |skipped: usize, side: usize| table.body(skipped).take(side + 1).count() == side;
+    let is_headed = table.options.header != Some(false);
+    // Labels that are numbers need an empty corner to tell them from a first edge.
+    let is_plain = names.len() < width
+        || first.cell(0).is_empty()
+        || !labels.iter().all(|label| looks_numeric(label));
+    let is_numeric = |from: usize| {
+        rest.iter().all(|row| {
+            row.filled() == width && row.cells[from..width].iter().all(|cell| looks_numeric(cell))
+        })
+    };
+    if is_headed
+        && is_plain
+        && labels.len() > 1
+        && labels.iter().zip(rest).all(|(label, row)| label == row.cell(0))
+        && is_numeric(1)
+        && is_square(1, labels.len())
+    {
+        let names = std::iter::once(String::new())
+            .chain(labels.iter().map(|label| label.to_string()))
+            .collect();
+        return Some(Head { rows: 1, names, has_row_names: true });
+    }
+    None
+}
+
+/// Whether the first rows of a bare table are those of a symmetric matrix.
+pub fn is_symmetric(table: &Table<'_>, head: &Head) -> bool {
+    let (rows, side) = (&table.top[head.rows..], table.width(head.rows));
+    let number = |i: usize, j: usize| rows[i].cell(j).parse::<f64>().ok();
+    side > 2
+        && rows.len() <= side
+        && table.body(head.rows).take(side + 1).count() == side
+        && (0..rows.len()).all(|i| {
+            (0..=i).all(|j| {
+                number(i, j).zip(number(j, i)).is_some_and(|(a, b)| crate::graph::are_mirrors(a, b))
+            })
+        })
+}
+
+/// Whether the table can be nothing but an adjacency matrix.
+pub fn is_adjacency(table: &Table<'_>) -> bool {
+    let is_bare = |head: &Head| table.width(head.rows) > 3 && is_symmetric(table, head);
+    square_head(table).is_some()
+        || is_bare(&Head::default())
+        || (!table.top.is_empty() && is_word(table.top[0].cell(0)) && is_bare(&table.head(0)))
+}
+
+pub fn read_graph(table: &Table<'_>) -> Result<LabelledGraph> {
+    let read = match square_head(table) {
+        Some(head) => read_below(table, &head, None)?,
+        None => read(table)?,
+    };
+    adjacency::graph(read, table.options)
+}
