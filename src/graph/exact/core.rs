@@ -30,7 +30,7 @@ pub struct Core {
     /// yₖ·x for the last inflow x.
     overlaps: Planes,
     /// Z·x for the last inflow solved.
-    potentials: Planes,
+    voltages: Planes,
     pub work: f64,
 }
 
@@ -47,7 +47,7 @@ impl Core {
                 waiting: Planes::zeros(BATCH * stride),
                 by_row: Planes::zeros(BATCH * size),
                 overlaps: Planes::zeros(BATCH),
-                potentials: Planes::zeros(stride),
+                voltages: Planes::zeros(stride),
                 ..Self::default()
             };
         }
@@ -93,13 +93,13 @@ impl Core {
         waiting.fold(energy, |energy, (&c, t)| energy - c * t * t)
     }
 
-    /// Finds the potentials Zx, and returns xᵀZx.
+    /// Finds the voltages Zx, and returns xᵀZx.
     #[inline(always)]
     pub fn solve(&mut self, inflow: &Inflow) -> Dual {
         self.work += 0.4 * ((inflow.len() + self.factors.len()) * self.size) as f64;
         self.find_overlaps(inflow);
         let column = |j: usize| j * self.stride..(j + 1) * self.stride;
-        let mut y = self.potentials.all_mut();
+        let mut y = self.voltages.all_mut();
         y.clear();
         for &(j, x) in inflow {
             y.axpy(x, self.inverse.all().part(column(j)));
@@ -110,18 +110,18 @@ impl Core {
         inflow.iter().fold(Dual::ZERO, |sum, &(i, x)| sum + y.get(i) * x)
     }
 
-    pub fn potentials(&self) -> DualSlice<&[f64]> {
-        self.potentials.all().part(0..self.size)
+    pub fn voltages(&self) -> DualSlice<&[f64]> {
+        self.voltages.all().part(0..self.size)
     }
 
-    /// Z −= `factor`·yyᵀ for the potentials y last solved.
+    /// Z −= `factor`·yyᵀ for the voltages y last solved.
     pub fn subtract(&mut self, factor: Dual) {
         let (k, size, stride) = (self.factors.len(), self.size, self.stride);
         self.work += 0.1 * (size * size) as f64;
         self.factors.push(factor);
-        self.waiting.all_mut().part(k * stride..(k + 1) * stride).copy_from(self.potentials.all());
+        self.waiting.all_mut().part(k * stride..(k + 1) * stride).copy_from(self.voltages.all());
         let mut by_row = self.by_row.all_mut();
-        (0..size).for_each(|i| by_row.set(i * BATCH + k, self.potentials.all().get(i)));
+        (0..size).for_each(|i| by_row.set(i * BATCH + k, self.voltages.all().get(i)));
         if self.factors.len() == BATCH {
             self.flush();
         }

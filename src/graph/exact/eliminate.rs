@@ -15,19 +15,17 @@ use crate::linalg::{Block, Dual, DualSlice, Planes, Store, multiply};
 /// Multiply-adds in one panel's products above which threads share them.
 pub const PARALLEL: usize = 1 << 21;
 
-/// What the second number of each entry means.
+/// How entries combine. An entry is a pair of numbers, which add one by one: a dual number in a
+/// factorisation, and a sum with its magnitude in the proof.
 pub trait Arithmetic {
-    /// Whether it is a derivative. Otherwise it is a magnitude, and products multiply it alone.
-    const DERIVATIVE: bool;
-
     /// Given the final weights below a pivot, returns the factor that turns them into shares, or
     /// `None` to stop. It may change the weights.
     fn pivot(&mut self, column: usize, weights: DualSlice<&mut [f64]>) -> Option<Dual>;
 
-    #[inline(always)]
-    fn times(a: Dual, b: Dual) -> Dual {
-        if Self::DERIVATIVE { a * b } else { Dual::new(a.value * b.value, a.slope * b.slope) }
-    }
+    fn times(a: Dual, b: Dual) -> Dual;
+
+    /// Stores the product of two matrices of entries, each given as its two planes.
+    fn multiply(out: DualSlice<&mut [f64]>, stride: usize, a: [Block<'_>; 2], b: [Block<'_>; 2]);
 }
 
 /// Stores the product of two matrices of dual numbers, each given as its two planes.
@@ -139,13 +137,7 @@ fn spread_wide<A: Arithmetic>(
         let (top, rows) = (width + link.start, link.rows.len());
         let a = weights.map(|plane| plane.rows(top..height));
         let b = shares.map(|plane| plane.rows(top..top + link.width).t());
-        let out = products.all_mut();
-        if A::DERIVATIVE {
-            multiply_duals(out, rows, Store::Replace, a, b);
-        } else {
-            multiply(out.values, rows, Store::Replace, a[0], b[0]);
-            multiply(out.slopes, rows, Store::Replace, a[1], b[1]);
-        }
+        A::multiply(products.all_mut(), rows, a, b);
         let contiguous = (link.rows[rows - 1] - link.rows[0]) as usize == rows - 1;
         vectorised(
             #[inline(always)]

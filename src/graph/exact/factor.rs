@@ -5,12 +5,12 @@
 
 use std::ops::Range;
 
-use super::eliminate::{Arithmetic, eliminate};
+use super::eliminate::{Arithmetic, eliminate, multiply_duals};
 use super::pattern::{MAX_WIDTH, Panel, Pattern};
-use super::proof::Proof;
+use super::proof::{Proof, Sum};
 use super::resistance::resistances;
 use crate::linalg::simd::vectorised;
-use crate::linalg::{Dual, DualSlice, Planes};
+use crate::linalg::{Block, Dual, DualSlice, Planes, Store};
 
 pub struct Factor<'a> {
     pattern: &'a Pattern,
@@ -20,7 +20,7 @@ pub struct Factor<'a> {
     /// The current at each vertex during a forward solve, and zero otherwise.
     pub currents: Vec<Dual>,
     /// The result of a backward solve.
-    pub potentials: Vec<Dual>,
+    pub voltages: Vec<Dual>,
     scratch: [Planes; 2],
     pub work: f64,
 }
@@ -28,18 +28,25 @@ pub struct Factor<'a> {
 /// Keeps the inverse pivots, and sums Φ = −d log det M / ds.
 struct Derivative<'a> {
     inverse_pivots: &'a mut [Dual],
-    potential: f64,
+    phi: f64,
 }
 
 impl Arithmetic for Derivative<'_> {
-    const DERIVATIVE: bool = true;
+    #[inline(always)]
+    fn times(a: Dual, b: Dual) -> Dual {
+        a * b
+    }
+
+    fn multiply(out: DualSlice<&mut [f64]>, stride: usize, a: [Block<'_>; 2], b: [Block<'_>; 2]) {
+        multiply_duals(out, stride, Store::Replace, a, b);
+    }
 
     #[inline(always)]
     fn pivot(&mut self, column: usize, weights: DualSlice<&mut [f64]>) -> Option<Dual> {
         let pivot = weights.shared().iter().fold(Dual::ZERO, |sum, weight| sum + weight);
         let inverse = pivot.recip();
         self.inverse_pivots[column] = inverse;
-        self.potential -= pivot.slope * inverse.value;
+        self.phi -= pivot.slope * inverse.value;
         (pivot.value > 0.0).then_some(inverse)
     }
 }
@@ -56,7 +63,7 @@ impl<'a> Factor<'a> {
             shares: Planes::zeros(pattern.len),
             inverse_pivots: vec![Dual::ZERO; pattern.size()],
             currents: vec![Dual::ZERO; pattern.size()],
-            potentials: vec![Dual::ZERO; pattern.size()],
+            voltages: vec![Dual::ZERO; pattern.size()],
             scratch: [(); 2].map(|()| Planes::zeros(pattern.max_stride * MAX_WIDTH)),
             work: 0.0,
         }
@@ -72,19 +79,18 @@ impl<'a> Factor<'a> {
     /// Factors the Laplacian with the given weight on each edge, and returns Φ.
     pub fn factor(&mut self, weights: impl Iterator<Item = (usize, Dual)>) -> Option<f64> {
         self.assemble(weights);
-        let mut arithmetic =
-            Derivative { inverse_pivots: &mut self.inverse_pivots, potential: 0.0 };
+        let mut arithmetic = Derivative { inverse_pivots: &mut self.inverse_pivots, phi: 0.0 };
         vectorised(
             #[inline(always)]
             || eliminate(self.pattern, &mut self.shares, &mut self.scratch, &mut arithmetic),
         )?;
-        Some(arithmetic.potential).filter(|potential| potential.is_finite())
+        Some(arithmetic.phi).filter(|phi| phi.is_finite())
     }
 
     /// Whether the Laplacian with the given weights, each within two roundings of the intended
     /// one, is proved semidefinite.
     pub fn prove(&mut self, weights: impl Iterator<Item = (usize, Dual)>) -> bool {
-        self.assemble(weights.map(|(edge, w)| (edge, Dual::new(w.value, w.value.abs()))));
+        self.assemble(weights.map(|(edge, w)| (edge, Sum::of(w.value).stored())));
         let mut proof = Proof::new(self.pattern);
         vectorised(
             #[inline(always)]
@@ -166,10 +172,10 @@ impl<'a> Factor<'a> {
         }
     }
 
-    /// Turns D⁻¹L⁻¹b, held in `potentials`, into M⁻¹b over the given panels.
+    /// Turns D⁻¹L⁻¹b, held in `voltages`, into M⁻¹b over the given panels.
     #[inline(always)]
     pub fn backward(&mut self, panels: Range<usize>) {
-        let (shares, y) = (self.shares.all(), &mut self.potentials[..]);
+        let (shares, y) = (self.shares.all(), &mut self.voltages[..]);
         for panel in self.pattern.panels[panels].iter().rev() {
             self.work += panel.pass_cost();
             let rows = self.pattern.rows(panel);
@@ -191,9 +197,9 @@ impl<'a> Factor<'a> {
         }
     }
 
-    /// Solves for the potentials of whatever is in `currents`, which it uses up.
+    /// Solves for the voltages of whatever is in `currents`, which it uses up.
     pub fn solve(&mut self) {
-        let mut scaled = std::mem::take(&mut self.potentials);
+        let mut scaled = std::mem::take(&mut self.voltages);
         vectorised(
             #[inline(always)]
             || {
@@ -203,7 +209,7 @@ impl<'a> Factor<'a> {
                         None
                     });
                 }
-                self.potentials = scaled;
+                self.voltages = scaled;
                 self.backward(0..self.pattern.panels.len());
             },
         );

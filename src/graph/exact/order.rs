@@ -14,6 +14,40 @@ const WORTH_DISSECTING: f64 = 10e3;
 /// How many times the entries of minimum degree that ordering may have.
 const DISSECTED_FILL: f64 = 2.0;
 
+/// A core is tried if the tallest column has this many entries, and takes in none with fewer than
+/// this many. Below that the dense kernels do not pay.
+const SMALLEST_PEAK: usize = 96;
+const SMALLEST_COLUMN: usize = 8;
+
+/// What an edge's path up the elimination tree meets.
+#[derive(Debug, Clone, Copy, Default)]
+struct Path {
+    /// Its entries outside the core.
+    entries: f64,
+    /// The rows by which it enters the core.
+    rows: f64,
+}
+
+/// The cost model of a pick, in the units of `Resolvent::work`. A larger core shortens every path,
+/// and makes every update dearer.
+impl Path {
+    /// Lazy picks probe about four columns for each one taken, and an update costs two probes.
+    const PROBES: f64 = 6.0;
+    /// A streamed entry of the factor or the core, and one that is looked up in the core.
+    const STREAMED: f64 = 0.4;
+    const LOOKED_UP: f64 = 0.7;
+    /// The changes that wait to be applied to the core, on average, each of which a solve reads.
+    const WAITING: f64 = 32.0;
+    /// An entry of the core in the matrix product that applies one change.
+    const UPDATED: f64 = 0.15;
+
+    /// The work of picking this edge, apart from the change to a core of this size.
+    fn work(self, core: f64) -> f64 {
+        let probe = Self::STREAMED * self.entries + Self::LOOKED_UP * self.rows * self.rows;
+        Self::PROBES * probe + Self::STREAMED * (self.rows + Self::WAITING) * core
+    }
+}
+
 /// The elimination forest, indexed by position in the order.
 #[derive(Debug)]
 pub struct Order {
@@ -79,8 +113,6 @@ impl Order {
     /// Picks the top of one tree to hold as an explicit inverse, or nothing, by the predicted
     /// work of a pick. `starts` counts the edges whose path starts at each column.
     fn choose_core(&self, starts: &[f64]) -> (Vec<bool>, f64) {
-        const PROBES_A_PICK: f64 = 4.0;
-        const SMALLEST: usize = 96;
         let size = self.parent.len();
         // The tallest column below each one. A threshold on it gives a set closed under ancestors.
         let mut tallest = self.count.clone();
@@ -95,35 +127,32 @@ impl Order {
         let tree: Vec<usize> = (0..size).filter(|&j| root[j] == root[peak]).collect();
         let edges: f64 = tree.iter().map(|&j| starts[j]).sum();
 
-        // For the path from each column: its entries outside the core, and the rows it enters by.
-        let mut path = vec![(0.0, 0.0); size];
+        let mut paths = vec![Path::default(); size];
         let mut work_of = |threshold: usize| {
             let core = tree.iter().filter(|&&j| tallest[j] >= threshold).count() as f64;
             let mut sum = 0.0;
             for &j in tree.iter().rev() {
                 let (count, above) = (self.count[j] as f64, self.parent[j]);
-                path[j] = match above {
-                    _ if tallest[j] >= threshold => (0.0, 2.0),
-                    NONE => (0.0, 0.0),
-                    _ if tallest[above] >= threshold => (count, count),
-                    _ => (path[above].0 + count, path[above].1),
+                paths[j] = match above {
+                    _ if tallest[j] >= threshold => Path { entries: 0.0, rows: 2.0 },
+                    NONE => Path::default(),
+                    _ if tallest[above] >= threshold => Path { entries: count, rows: count },
+                    _ => Path { entries: paths[above].entries + count, ..paths[above] },
                 };
-                let (entries, rows) = path[j];
-                let probe = 0.4 * entries + 0.7 * rows * rows;
-                sum += starts[j] * ((PROBES_A_PICK + 2.0) * probe + 0.4 * (rows + 32.0) * core);
+                sum += starts[j] * paths[j].work(core);
             }
-            sum / edges + 0.15 * core * core
+            sum / edges + Path::UPDATED * core * core
         };
-        let mut best = (NONE, work_of(NONE));
+        let (mut best, mut least) = (NONE, work_of(NONE));
         let mut threshold = self.count[peak];
-        while self.count[peak] >= SMALLEST && threshold >= 8 {
+        while self.count[peak] >= SMALLEST_PEAK && threshold >= SMALLEST_COLUMN {
             let work = work_of(threshold);
-            if work < best.1 {
-                best = (threshold, work);
+            if work < least {
+                (best, least) = (threshold, work);
             }
             threshold = threshold * 7 / 8;
         }
-        ((0..size).map(|j| root[j] == root[peak] && tallest[j] >= best.0).collect(), best.1)
+        ((0..size).map(|j| root[j] == root[peak] && tallest[j] >= best).collect(), least)
     }
 
     /// Renumbers so that each tree is contiguous and each column follows its tallest child. The

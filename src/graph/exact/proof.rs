@@ -8,14 +8,39 @@
 
 use super::eliminate::Arithmetic;
 use super::pattern::Pattern;
-use crate::linalg::{Dual, DualSlice};
+use crate::linalg::{Block, Dual, DualSlice, Store, multiply};
 
 /// Covers every underflow, given that weights stay under `HUGE` and pivots above `TINY`.
 const UNDERFLOW: f64 = 1e-270;
 const HUGE: f64 = 1e30;
 const TINY: f64 = 1e-250;
 
-/// Each entry is a sum of terms, paired with the sum of their magnitudes.
+/// An entry under the proof: a sum of terms, and the sum of their magnitudes.
+#[derive(Debug, Clone, Copy)]
+pub struct Sum {
+    value: f64,
+    magnitude: f64,
+}
+
+impl Sum {
+    /// A single term.
+    #[inline(always)]
+    pub fn of(value: f64) -> Self {
+        Self { value, magnitude: value.abs() }
+    }
+
+    /// The proof borrows the factor's storage, with the magnitudes in the second plane.
+    #[inline(always)]
+    pub fn stored(self) -> Dual {
+        Dual::new(self.value, self.magnitude)
+    }
+
+    #[inline(always)]
+    fn read(Dual { value, slope: magnitude }: Dual) -> Self {
+        Self { value, magnitude }
+    }
+}
+
 pub struct Proof {
     /// For each column, a bound on the number of terms in any of its entries.
     terms: Vec<u32>,
@@ -33,7 +58,17 @@ impl Proof {
 }
 
 impl Arithmetic for Proof {
-    const DERIVATIVE: bool = false;
+    #[inline(always)]
+    fn times(a: Dual, b: Dual) -> Dual {
+        let (a, b) = (Sum::read(a), Sum::read(b));
+        Sum { value: a.value * b.value, magnitude: a.magnitude * b.magnitude }.stored()
+    }
+
+    fn multiply(out: DualSlice<&mut [f64]>, stride: usize, a: [Block<'_>; 2], b: [Block<'_>; 2]) {
+        let DualSlice { values, slopes: magnitudes } = out;
+        multiply(values, stride, Store::Replace, a[0], b[0]);
+        multiply(magnitudes, stride, Store::Replace, a[1], b[1]);
+    }
 
     #[inline(always)]
     fn pivot(&mut self, column: usize, mut weights: DualSlice<&mut [f64]>) -> Option<Dual> {
@@ -43,9 +78,9 @@ impl Arithmetic for Proof {
         let count = weights.values.len();
         let (mut sum, mut lost, mut magnitude) = (0.0, 0.0, 0.0);
         for i in 0..count {
-            let entry = weights.get(i);
-            let weight = entry.value - (error * entry.slope + UNDERFLOW);
-            weights.set(i, Dual::new(weight, weight.abs()));
+            let entry = Sum::read(weights.get(i));
+            let weight = entry.value - (error * entry.magnitude + UNDERFLOW);
+            weights.set(i, Sum::of(weight).stored());
             magnitude += weight.abs();
             // Knuth's two-sum: `lost` collects exactly what each addition rounds away.
             let next = sum + weight;
@@ -56,7 +91,6 @@ impl Arithmetic for Proof {
         // The compensated sum is within u·|d| + (k·u)²·magnitude of d, so within 2u·d here.
         let pivot = sum + lost;
         let floor = (count as f64).powi(2) * f64::EPSILON * magnitude;
-        (pivot > floor.max(TINY) && magnitude < HUGE)
-            .then(|| Dual::new(pivot.recip(), pivot.recip()))
+        (pivot > floor.max(TINY) && magnitude < HUGE).then(|| Sum::of(pivot.recip()).stored())
     }
 }

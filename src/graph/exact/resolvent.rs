@@ -13,7 +13,7 @@ use crate::graph::blocks::Blocks;
 use crate::linalg::simd::vectorised;
 use crate::linalg::{Dual, Planes, largest_eigenvalue};
 
-/// The work of reading one edge's two potentials and using the result.
+/// The work of reading one edge's two voltages and using the result.
 const PER_EDGE: f64 = 2.5;
 
 pub struct EdgeResolvent<'a> {
@@ -24,7 +24,7 @@ pub struct EdgeResolvent<'a> {
     core: Core,
     inflow: Vec<(usize, Dual)>,
     focus: Vec<Edge>,
-    /// The columns at which the factor's potentials may be nonzero.
+    /// The columns at which the factor's voltages may be nonzero.
     solved: Range<usize>,
     cross_cost: f64,
 }
@@ -82,7 +82,7 @@ impl Resolvent for EdgeResolvent<'_> {
             }
             factor.solve();
             for (&Edge { ends: [u, v], root }, out) in edges.iter().zip(out) {
-                *out = root * (factor.potentials[u as usize] - factor.potentials[v as usize]).value;
+                *out = root * (factor.voltages[u as usize] - factor.voltages[v as usize]).value;
             }
         })
     }
@@ -123,7 +123,7 @@ impl Resolvent for EdgeResolvent<'_> {
     fn cross(&mut self, column: usize, out: &mut [Dual]) {
         let pattern = self.pattern;
         let edge = &pattern.edges[column];
-        let mut y = std::mem::take(&mut self.factor.potentials);
+        let mut y = std::mem::take(&mut self.factor.voltages);
         y[self.solved.clone()].fill(Dual::ZERO);
         let mut last = edge.ends[1] as usize;
         vectorised(
@@ -136,19 +136,19 @@ impl Resolvent for EdgeResolvent<'_> {
                 if !self.inflow.is_empty() {
                     self.core.solve(&self.inflow);
                     let core = y[pattern.core.0..].iter_mut();
-                    core.zip(self.core.potentials().iter()).for_each(|(y, found)| *y = found);
+                    core.zip(self.core.voltages().iter()).for_each(|(y, found)| *y = found);
                     last = pattern.size() - 1;
                 }
                 // Only the edge's own tree carries any current.
                 let root = pattern.panel_of[last] as usize;
                 let start = pattern.tree_start[root] as usize;
                 self.solved = pattern.panels[start].first()..last + 1;
-                self.factor.potentials = y;
+                self.factor.voltages = y;
                 self.factor.backward(start..pattern.core.1.min(root + 1));
             },
         );
         self.factor.work += PER_EDGE * out.len() as f64;
-        let y = &self.factor.potentials;
+        let y = &self.factor.voltages;
         for (&Edge { ends: [u, v], root }, out) in self.focus.iter().zip(out) {
             *out = (y[u as usize] - y[v as usize]) * (root * edge.root);
         }

@@ -38,7 +38,7 @@ impl<T: Real> Factor<T> {
         }
     }
 
-    /// Replaces currents x by the potentials P⁻¹x, which are zero at the grounds. Returns xᵀP⁻¹x.
+    /// Replaces currents x by the voltages P⁻¹x, which are zero at the grounds. Returns xᵀP⁻¹x.
     pub fn solve<const N: usize>(&self, x: &mut [Lanes<T, N>]) -> Lanes<T, N> {
         vectorised(
             #[inline(always)]

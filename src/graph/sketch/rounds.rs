@@ -152,7 +152,7 @@ impl<'a> Rounds<'a> {
 
 /// The fourth root of the larger degree of each edge's ends, in units of the mean and at least 1.
 ///
-/// One edge does little for a mode at a hub, so the potential lets such modes lag behind the rest,
+/// One edge does little for a mode at a hub, so Φ lets such modes lag behind the rest,
 /// and they end up deciding λ_min. A higher power overspends on them.
 fn favour(network: &Network) -> Vec<f32> {
     let mut degrees = vec![0_u32; network.vertices()];

@@ -66,7 +66,7 @@ impl Hanging {
         }
     }
 
-    /// Turns the current from each vertex to its parent into a potential. Those of the roots must
+    /// Turns the current from each vertex to its parent into a voltage. Those of the roots must
     /// be there already.
     #[inline(always)]
     pub fn spread<T: Copy + AddAssign + Mul<f64, Output = T>>(
@@ -75,9 +75,9 @@ impl Hanging {
         resistances: &[f64],
     ) {
         for (vertex, parent) in self.links() {
-            let mut potential = values[vertex] * resistances[vertex];
-            potential += values[parent];
-            values[vertex] = potential;
+            let mut voltage = values[vertex] * resistances[vertex];
+            voltage += values[parent];
+            values[vertex] = voltage;
         }
     }
 

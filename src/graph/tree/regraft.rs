@@ -2,7 +2,7 @@
 //!
 //! A few steps of the power method on L_T⁺·L_G give vectors x of the worst modes. Take a subtree
 //! whose cut in G has weight W and carries the current F of L_G·x. Hanging it from another edge
-//! moves its potential by about the drop V across that edge, which lowers xᵀL_Gx by 2·F·V − W·V².
+//! moves its voltage by about the drop V across that edge, which lowers xᵀL_Gx by 2·F·V − W·V².
 //! Against that stands the extra energy in the tree, along the path that the current leaves and the
 //! one that it joins.
 
@@ -44,7 +44,7 @@ struct View<'a> {
     network: &'a Network,
     forest: Hanging,
     resistances: Vec<f64>,
-    potentials: Vec<Modes>,
+    voltages: Vec<Modes>,
     /// F for each subtree.
     currents: Vec<Modes>,
     /// xᵀL_Gx over all lanes. With xᵀL_Tx at 1, that is close to κ.
@@ -99,7 +99,7 @@ impl<'a> View<'a> {
             network,
             forest,
             resistances,
-            potentials: zeros(),
+            voltages: zeros(),
             currents: zeros(),
             energy: 0.0,
         };
@@ -119,7 +119,7 @@ impl<'a> View<'a> {
         view
     }
 
-    /// Takes the currents as those of the tree's edges, and finds the potentials and their currents
+    /// Takes the currents as those of the tree's edges, and finds the voltages and their currents
     /// in G.
     #[inline(always)]
     fn step(&mut self) {
@@ -130,14 +130,13 @@ impl<'a> View<'a> {
         }
         let scale = settled(in_tree).sum().sqrt().recip();
         for ((x, current), &is_root) in
-            self.potentials.iter_mut().zip(&mut self.currents).zip(&self.network.grounded)
+            self.voltages.iter_mut().zip(&mut self.currents).zip(&self.network.grounded)
         {
             (*x, *current) = (*current * if is_root { 0.0 } else { scale }, Modes::zero());
             end_turn();
         }
-        self.forest.spread(&mut self.potentials, &self.resistances);
-        let (x, currents, mut energy) =
-            (&self.potentials[..], &mut self.currents[..], Modes::zero());
+        self.forest.spread(&mut self.voltages, &self.resistances);
+        let (x, currents, mut energy) = (&self.voltages[..], &mut self.currents[..], Modes::zero());
         for (&[u, v], &weight) in self.network.ends.iter().zip(&self.network.weights) {
             let drop = x[u as usize] - x[v as usize];
             let flow = drop * weight;
@@ -151,7 +150,7 @@ impl<'a> View<'a> {
 
     /// The best move of each subtree that has one, and the steps taken along cycles.
     fn moves(&self, tree: &[bool], free: &[bool], sizes: &[u32], caution: f64) -> (Vec<Move>, f64) {
-        let Self { network, forest, resistances, potentials: x, .. } = self;
+        let Self { network, forest, resistances, voltages: x, .. } = self;
         let meetings = forest.meetings(&network.ends, sizes);
         let mut cuts = vec![0.0; network.vertices()];
         for ((&[u, v], &weight), &meeting) in

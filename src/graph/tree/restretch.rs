@@ -100,7 +100,7 @@ pub fn restretch(
             if search.work > budget {
                 return Ok(());
             }
-            if search.tries % 256 == 0 {
+            if search.tries.is_multiple_of(256) {
                 watch(search.work / budget)?;
             }
             saved += search.improve(top as u32, temperature);

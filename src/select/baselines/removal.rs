@@ -18,20 +18,23 @@ fn remove_down(task: &Task<'_>, mut priority: impl FnMut(Dual) -> f64) -> Result
     }
     let allowed = task.required_mask().into_iter().zip(&task.free).map(|(r, &f)| r | f);
     let mut walk = Walk::new(task, allowed.collect())?;
-    let total = walk.size - task.count();
-    while walk.size > task.count() {
+    let total = walk.size() - task.count();
+    while walk.size() > task.count() {
         // Refreshing now and then drops removed columns from the focus, and rounding with them.
         walk.must_move_to(0.0)?;
         walk.rescore();
-        walk.set_focus((0..task.columns()).filter(|&i| walk.chosen[i] && task.free[i]).collect());
-        for _ in 0..(walk.size - task.count()).div_ceil(4) {
-            task.report(Stage::Selecting, 1.0 - (walk.size - task.count()) as f64 / total as f64)?;
-            let places = (0..walk.focus.len()).filter(|&at| walk.chosen[walk.focus[at]]);
-            let at = argmax(places.map(|at| (at, priority(walk.focused[at]))));
+        walk.set_focus((0..task.columns()).filter(|&i| walk.chosen()[i] && task.free[i]).collect());
+        for _ in 0..(walk.size() - task.count()).div_ceil(4) {
+            task.report(
+                Stage::Selecting,
+                1.0 - (walk.size() - task.count()) as f64 / total as f64,
+            )?;
+            let places = (0..walk.focus().len()).filter(|&at| walk.chosen()[walk.focus()[at]]);
+            let at = argmax(places.map(|at| (at, priority(walk.focused()[at]))));
             walk.flip_focused(at.ok_or(Error::Numerical { what: "the removal of columns" })?);
         }
     }
-    Ok(members(&walk.chosen))
+    Ok(members(walk.chosen()))
 }
 
 /// The greedy removal of Avron and Boutsidis (*Faster subset selection for matrices and

@@ -9,6 +9,29 @@ use crate::error::{Error, Result};
 use crate::linalg::argmax;
 use crate::select::{Stage, Task};
 
+/// An epoch lasts at least this many hundredths of the picks made beyond n. Longer epochs save
+/// factorisations, and pick from a staler shift.
+const EPOCH_OF_MADE: usize = 15;
+
+/// It takes at most one in so many of the picks that are left, since towards the end the shift must
+/// follow λ_min closely. But it may always take one in so many of all the picks beyond n.
+const EPOCH_OF_LEFT: usize = 5;
+const EPOCH_OF_ALL: usize = 100;
+
+/// Where a refresh is dear, an epoch's picks cost at least this share of one, as long as that leaves
+/// this many epochs beyond n.
+const BRIEF_SHARE: f64 = 0.25;
+const FEWEST_EPOCHS: usize = 12;
+
+/// The part of T above n is scaled by a polynomial with these coefficients in the share of picks made
+/// beyond n. A mild T lifts the whole spectrum while there is time, and a sharp one its bottom.
+const SHARPENING: [f64; 3] = [0.3, 0.3, 0.6];
+
+/// A pass that looks closer takes T as this multiple of the κ last found, and at most this multiple
+/// of the usual T, beyond which the scores are mostly rounding error.
+const CLOSER: f64 = 8.0;
+const CLOSEST: f64 = 1e6;
+
 /// Makes at least one pick towards the task's count, given the potential T.
 pub trait Epoch: FnMut(&mut Walk<'_>, f64) -> Result<()> {}
 impl<F: FnMut(&mut Walk<'_>, f64) -> Result<()>> Epoch for F {}
@@ -17,36 +40,34 @@ impl<F: FnMut(&mut Walk<'_>, f64) -> Result<()>> Epoch for F {}
 pub fn held_shift() -> impl Epoch {
     let mut picker = Picker::default();
     move |walk: &mut Walk<'_>, potential: f64| {
-        let (task, start) = (walk.task, walk.size);
+        let (task, start) = (walk.task(), walk.size());
         let (n, count) = (task.rank(), task.count());
         walk.place(potential)?;
-        let half = 0.5 * walk.potential;
-        // Epochs grow with the picks made beyond n, and shrink again towards the end, where the
-        // shift must follow λ_min closely. Φ may also never halve, when T is close to n.
-        let least = 1 + start.saturating_sub(n) * 3 / 20;
-        let most =
-            1 + ((count - start) / 5).max((count - n) / 100).max(n.saturating_sub(start) / 2);
-        // Where an epoch's set-up is dear, very short ones are not worth it.
-        let costs = walk.resolvent.costs();
+        let half = 0.5 * walk.phi();
+        // Φ may never halve, when T is close to n, so an epoch also has a greatest length.
+        let least = 1 + start.saturating_sub(n) * EPOCH_OF_MADE / 100;
+        let most = 1
+            + ((count - start) / EPOCH_OF_LEFT)
+                .max((count - n) / EPOCH_OF_ALL)
+                .max(n.saturating_sub(start) / 2);
+        let costs = walk.costs();
         let pass = costs.eager_pick(task.columns());
-        let brief = ((0.25 * costs.refresh / pass) as usize).min((count - n) / 12);
+        let brief =
+            ((BRIEF_SHARE * costs.refresh / pass) as usize).min((count - n) / FEWEST_EPOCHS);
         let (least, most) = (least.max(brief), most.max(brief));
         picker.run(walk, |walk: &Walk<'_>| {
-            task.report(Stage::Selecting, walk.size as f64 / count as f64)?;
-            let picks = walk.size - start;
-            Ok(walk.size == count || picks >= most || (picks >= least && walk.potential <= half))
+            task.report(Stage::Selecting, walk.size() as f64 / count as f64)?;
+            let picks = walk.size() - start;
+            Ok(walk.size() == count || picks >= most || (picks >= least && walk.phi() <= half))
         })?;
-        (walk.size > start).then_some(()).ok_or(STUCK)
+        (walk.size() > start).then_some(()).ok_or(STUCK)
     }
 }
 
-impl Walk<'_> {
-    /// Frees the workspace, then certifies the set.
-    fn finish(self) -> Result<Found> {
-        let work = self.work();
-        drop(self.resolvent);
-        Found::certified(self.task, self.chosen, work)
-    }
+/// Frees the workspace, then certifies the set.
+fn finish(walk: Walk<'_>) -> Result<Found> {
+    let (task, work) = (walk.task(), walk.work());
+    Found::certified(task, walk.into_chosen(), work)
 }
 
 const STUCK: Error = Error::Numerical { what: "the greedy selection" };
@@ -59,25 +80,22 @@ fn reduced_potential(task: &Task<'_>) -> Result<f64> {
 }
 
 /// Fills `start` up to the task's count with no check on the way.
-///
-/// The part of T above n grows from 0.3 to 1.2 times that of `potential` over the picks beyond n.
-/// A mild T lifts the whole spectrum while there is time, and a sharp one its bottom at the end.
 fn fill(
     task: &Task<'_>,
     start: Vec<bool>,
     potential: f64,
     epoch: &mut impl Epoch,
 ) -> Result<Found> {
-    let n = task.rank() as f64;
+    let (n, [a, b, c]) = (task.rank() as f64, SHARPENING);
     let mut walk = Walk::new(task, start)?;
-    while walk.size < task.count() {
-        let done = (walk.size as f64 - n).max(0.0) / (task.count() as f64 - n).max(1.0);
-        match epoch(&mut walk, n + (potential - n) * (0.3 + done * (0.3 + 0.6 * done))) {
+    while walk.size() < task.count() {
+        let done = (walk.size() as f64 - n).max(0.0) / (task.count() as f64 - n).max(1.0);
+        match epoch(&mut walk, n + (potential - n) * (a + done * (b + c * done))) {
             Err(Error::Numerical { .. }) => return Ok(Found::nothing()),
             other => other?,
         }
     }
-    walk.finish()
+    finish(walk)
 }
 
 /// Greedy selection. The result has full rank, and meets the theorem's bound where that applies.
@@ -92,8 +110,9 @@ pub fn greedy(task: &Task<'_>, mut epoch: impl Epoch) -> Result<Found> {
         // λ_min is too small for this T to see. Secure full rank first, and look closer.
         let start = task.spanning();
         if members(&start).len() <= count {
-            let closer = if found.lambda_min > 0.0 { 8.0 / found.lambda_min } else { potential };
-            found = found.or_better(fill(task, start, closer.min(1e6 * potential), &mut epoch)?);
+            let closer = if found.lambda_min > 0.0 { CLOSER / found.lambda_min } else { potential };
+            found =
+                found.or_better(fill(task, start, closer.min(CLOSEST * potential), &mut epoch)?);
         }
     }
     let theorem = bounds::kappa(n, m, count).ok().filter(|_| !task.options.is_constrained());
@@ -132,24 +151,25 @@ fn on_schedule(task: &Task<'_>, epoch: &mut impl Epoch) -> Result<Found> {
     let potential = bounds::potential(n, m, count)?;
     let shifts = bounds::schedule(n, m, count, potential);
     let mut walk = Walk::new(task, vec![false; m])?;
-    while walk.size < count {
-        let (before, start) = (walk.chosen.clone(), walk.size);
+    while walk.size() < count {
+        let (before, start) = (walk.chosen().to_vec(), walk.size());
         match epoch(&mut walk, potential) {
-            Ok(()) if walk.move_to(shifts[walk.size]) && walk.potential <= potential => continue,
+            Ok(()) if walk.move_to(shifts[walk.size()]) && walk.phi() <= potential => continue,
             Ok(()) | Err(Error::Numerical { .. }) => {}
             Err(error) => return Err(error),
         }
-        let end = walk.size.max(start + 1);
+        let end = walk.size().max(start + 1);
         walk.restart(&before);
-        while walk.size < end {
-            task.report(Stage::Selecting, walk.size as f64 / count as f64)?;
-            walk.must_move_to(shifts[walk.size + 1])?;
+        while walk.size() < end {
+            task.report(Stage::Selecting, walk.size() as f64 / count as f64)?;
+            walk.must_move_to(shifts[walk.size() + 1])?;
             walk.rescore();
-            let falls = (0..m).filter(|&i| !walk.chosen[i]).map(|i| (i, fall(walk.scores[i], 1.0)));
+            let falls =
+                (0..m).filter(|&i| !walk.chosen()[i]).map(|i| (i, fall(walk.score(i), 1.0)));
             walk.flip(argmax(falls).ok_or(Error::Numerical { what: "a safe step" })?);
         }
     }
-    walk.finish()
+    finish(walk)
 }
 
 #[cfg(test)]
@@ -163,9 +183,9 @@ mod tests {
     fn sabotage(walk: &mut Walk<'_>, potential: f64) -> Result<()> {
         walk.place(potential)?;
         walk.rescore();
-        for _ in 0..3.min(walk.task.count() - walk.size) {
-            let unchosen = (0..walk.chosen.len()).filter(|&i| !walk.chosen[i]);
-            walk.flip(argmax(unchosen.map(|i| (i, -fall(walk.scores[i], 1.0)))).unwrap());
+        for _ in 0..3.min(walk.task().count() - walk.size()) {
+            let unchosen = (0..walk.chosen().len()).filter(|&i| !walk.chosen()[i]);
+            walk.flip(argmax(unchosen.map(|i| (i, -fall(walk.score(i), 1.0)))).unwrap());
         }
         Ok(())
     }

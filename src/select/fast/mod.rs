@@ -1,4 +1,4 @@
-//! The default selector, and exchange on a subset that the caller brings.
+//! The default selector.
 
 mod exchange;
 mod found;
@@ -8,6 +8,7 @@ mod search;
 mod target;
 pub(super) mod walk;
 
+pub use exchange::Exchange;
 use exchange::improve;
 pub(crate) use exchange::polish;
 pub(crate) use found::Found;
@@ -20,10 +21,17 @@ use crate::basis::members;
 use crate::bounds;
 use crate::error::Result;
 
+/// The second pass counts towards the budget of exchange while the surplus over n is at most n
+/// divided by the first number, and against it while at most n times the second.
+const NEAR_TREE: usize = 4;
+const FAR_FROM_TREE: usize = 2;
+
 /// The default selector: UCS with a held shift, then exchange.
 ///
-/// It keeps the paper's guarantee, [`bounds::kappa`], on every input. On a matrix the greedy pass
-/// takes O(ℓnm) time. On a graph it works on a sparse factor of the Laplacian and never forms U_G.
+/// It keeps the paper's guarantee, [`bounds::kappa`], on every matrix and on the exact engine. On a matrix the greedy pass
+/// takes O(ℓnm) time. On a graph it never forms U_G, and takes the cheaper of two
+/// [engines](super::Engine). The sketch engine is far inside the guarantee in practice, but has no
+/// proof of that, so a result claims it only if its certificate bears it out.
 ///
 /// ```
 /// use spectral_subset::{Effort, Fast, Graph, GraphSparsifier};
@@ -63,8 +71,8 @@ pub(crate) fn exact_pick(task: &Task<'_>, effort: Effort) -> Result<Found> {
     let (plain, from_tree) = (plain?, from_tree?);
     // Near a tree the second pass is most of the gain, and exchange gets a budget to match.
     let (n, surplus) = (task.rank(), task.count() - task.rank());
-    let unit = plain.work + if surplus <= n / 4 { from_tree.work } else { 0.0 };
-    let spent = plain.work + if surplus <= 2 * n { from_tree.work } else { 0.0 };
+    let unit = plain.work + if surplus <= n / NEAR_TREE { from_tree.work } else { 0.0 };
+    let spent = plain.work + if surplus <= FAR_FROM_TREE * n { from_tree.work } else { 0.0 };
     improve(task, Found { work: spent, ..plain.or_better(from_tree) }, unit, effort)
 }
 
@@ -94,43 +102,5 @@ impl ColumnSelector for Fast {
 
     fn fast_effort(&self, _: Private) -> Option<Effort> {
         Some(self.effort)
-    }
-}
-
-/// Improves a subset that the caller brings. The result has the same size and is never worse.
-///
-/// Run it with the size of the subset as the budget. A subset without full rank, such as a
-/// disconnected subgraph, has λ_min = 0 and offers no slope to follow, so it is replaced by a greedy
-/// one. To add to a subset instead, pass it to [`Options::require`](super::Options::require).
-///
-/// ```
-/// use spectral_subset::{Effort, Exchange, Graph, GraphSparsifier};
-///
-/// let triangle = Graph::weighted(3, [(0, 1, 5.0), (1, 2, 1.0), (2, 0, 4.0)])?;
-/// let exchange = Exchange::new([0, 1], Effort::Standard);
-/// assert_eq!(GraphSparsifier::new(exchange).sparsify(&triangle, 2)?.indices(), [0, 2]);
-/// # Ok::<(), spectral_subset::Error>(())
-/// ```
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Exchange {
-    start: Vec<usize>,
-    effort: Effort,
-}
-
-impl Exchange {
-    /// Starts from these columns or edges. [`Effort::Quick`] makes no swap.
-    pub fn new(start: impl IntoIterator<Item = usize>, effort: Effort) -> Self {
-        Self { start: start.into_iter().collect(), effort }
-    }
-}
-
-impl ColumnSelector for Exchange {
-    fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
-        let unit = exchange::likely_unit(task)?;
-        let mut start = Found::certified(task, task.accept(&self.start)?, 0.0)?;
-        if start.lambda_min <= 0.0 {
-            start = start.or_better(greedy(task, held_shift())?);
-        }
-        Ok(members(&improve(task, start, unit, self.effort)?.chosen))
     }
 }

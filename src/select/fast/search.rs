@@ -12,11 +12,78 @@ use crate::select::{Stage, Task};
 /// A relative change in Φ below this is a tie.
 const TIE: f64 = 1e-7;
 
+/// The gaps 1 − s/λ_min of a descent, which halve from the first while above the second. A wide gap
+/// lifts the whole lower spectrum, and a narrow one its very bottom.
+const WIDEST_GAP: f64 = 0.125;
+const NARROWEST_GAP: f64 = 0.01;
+
+/// A round of descent ends after so many failures in a row, when Φ has fallen to this share, or
+/// when it has spent this share of the budget. Longer rounds work from an ever staler shift.
+const PATIENCE: usize = 200;
+const ROUND_FALL: f64 = 0.6;
+const ROUND_BUDGET: f64 = 0.2;
+
+/// A gap gets another round if Φ fell below this share, and the descent another pass over the gaps
+/// if λ_min rose by this factor.
+const FRUITFUL_ROUND: f64 = 0.8;
+const FRUITFUL_PASS: f64 = 1.0001;
+
+/// The accuracy of λ_min after a round. It only has to rank sets and place the next shift.
+const TOLERANCE: f64 = 2e-3;
+
+/// The work of a try, and that for each partner that it prices.
+const TRY_WORK: f64 = 100.0;
+const PARTNER_WORK: f64 = 1.5;
+
+/// Annealing only undoes good choices unless every movable column gets about this many tries.
+const LEAST_TRIES: f64 = 8.0;
+
+/// The share of the budget that annealing takes, which leaves the rest for a descent.
+const ANNEALING: f64 = 0.92;
+
+/// A round of annealing takes the work of so many refreshes, and there are at most so many rounds.
+/// Shorter ones follow λ_min more closely, and spend more on refreshes.
+const ROUND_REFRESHES: f64 = 4.0;
+const MOST_ROUNDS: f64 = 400.0;
+
+/// The share of swaps taken at the start and at the end, and how fast the temperature follows it.
+const TAKEN: [f64; 2] = [0.4, 0.01];
+const STEERING: f64 = 0.02;
+
+/// The first temperature, as a share of the first change in Φ.
+const FIRST_HEAT: f64 = 0.1;
+
+/// A try starts from the best of one column in so many of the focus, and of at most so many. More
+/// makes the search greedier.
+const DRAW_ONE_IN: usize = 16;
+const MOST_DRAWN: usize = 6;
+
+/// A set and its estimated λ_min.
+struct Record {
+    chosen: Vec<bool>,
+    lowest: f64,
+}
+
+/// The other half of a swap.
+#[derive(Debug, Clone, Copy)]
+struct Partner {
+    /// Its place in the focus.
+    at: usize,
+    /// The relative change in Φ.
+    change: f64,
+}
+
+/// A run of annealing: the gaps at its start and at its end, and the seed of its draws.
+#[derive(Debug, Clone, Copy)]
+pub struct Cooling {
+    pub gaps: [f64; 2],
+    pub seed: u64,
+}
+
 pub struct Search<'a> {
     walk: Walk<'a>,
     movable: Vec<bool>,
-    /// The best set seen, and its estimated λ_min.
-    best: (Vec<bool>, f64),
+    best: Record,
     /// The estimated λ_min of the current set.
     lowest: f64,
     budget: f64,
@@ -32,20 +99,20 @@ impl<'a> Search<'a> {
         Ok(Self {
             walk: Walk::new(task, start.chosen.clone())?,
             movable,
-            best: (start.chosen.clone(), start.lambda_min),
+            best: Record { chosen: start.chosen.clone(), lowest: start.lambda_min },
             lowest: start.lambda_min,
             budget,
         })
     }
 
     pub fn into_best(self) -> Vec<bool> {
-        self.best.0
+        self.best.chosen
     }
 
     /// The share of the budget spent, which is also reported to the observer.
     fn spent(&self) -> Result<f64> {
         let share = self.walk.work() / self.budget;
-        self.walk.task.report(Stage::Exchanging, share).map(|()| share)
+        self.walk.task().report(Stage::Exchanging, share).map(|()| share)
     }
 
     /// Puts the shift at (1 − gap)·λ_min, or lower if λ_min was overestimated, and focuses on the
@@ -57,7 +124,8 @@ impl<'a> Search<'a> {
         }
         self.walk.rescore();
         let movable = (0..self.movable.len()).filter(|&i| self.movable[i]);
-        let (mut focus, mut others): (Vec<_>, Vec<_>) = movable.partition(|&i| self.walk.chosen[i]);
+        let (mut focus, mut others): (Vec<_>, Vec<_>) =
+            movable.partition(|&i| self.walk.chosen()[i]);
         let size = pool_size(&self.walk, others.len());
         shortlist(&self.walk, &mut others, size);
         let can_swap = !(focus.is_empty() || others.is_empty());
@@ -69,51 +137,51 @@ impl<'a> Search<'a> {
 
     /// Estimates λ_min of the current set, and remembers the set if it is the best so far.
     fn end_round(&mut self) {
-        if !self.walk.move_to(self.walk.shift) {
+        if !self.walk.refactor() {
             return self.return_to_best();
         }
-        self.lowest = self.walk.lowest(2e-3);
-        if self.lowest > self.best.1 {
-            self.best = (self.walk.chosen.clone(), self.lowest);
+        self.lowest = self.walk.lowest(TOLERANCE);
+        if self.lowest > self.best.lowest {
+            self.best = Record { chosen: self.walk.chosen().to_vec(), lowest: self.lowest };
         }
     }
 
     pub fn return_to_best(&mut self) {
-        self.walk.restart(&self.best.0);
-        self.lowest = self.best.1;
+        self.walk.restart(&self.best.chosen);
+        self.lowest = self.best.lowest;
     }
 
-    /// The best partner for a swap with the column at this place in the focus, and the relative
-    /// change in Φ.
+    /// The best partner for a swap with the column at this place in the focus.
     ///
     /// Adding i and removing j multiplies det(A − sI) by δ = (1 + pᵢ)(1 − pⱼ) + α², with α = uᵢᵀRuⱼ.
     /// The swap is allowed if δ > 0, and changes Φ by −δ′/δ. So one solve prices every swap that
     /// involves the column, and a swap that is turned down costs no update.
-    fn partner(&mut self, at: usize) -> Option<(usize, f64)> {
+    fn partner(&mut self, at: usize) -> Option<Partner> {
         let walk = &mut self.walk;
         walk.cross(at);
-        walk.bookkeeping += 100.0 + 1.5 * walk.focus.len() as f64;
-        let sign = walk.sign(walk.focus[at]);
-        let own = Dual::ONE + walk.focused[at] * sign;
-        let mut best = (None, f64::MAX);
-        for (other, (&score, &alpha)) in walk.focused.iter().zip(walk.crossed()).enumerate() {
+        walk.charge(TRY_WORK + PARTNER_WORK * walk.focus().len() as f64);
+        let sign = walk.sign(walk.focus()[at]);
+        let own = Dual::ONE + walk.focused()[at] * sign;
+        let (mut best, mut least) = (None, f64::MAX);
+        for (other, (&score, &alpha)) in walk.focused().iter().zip(walk.crossed()).enumerate() {
             let theirs = Dual::ONE - score * sign;
             let ratio = own * theirs + alpha * alpha;
             let allowed = ratio.value > SINGULAR * own.value.max(theirs.value);
-            if (-ratio.slope < best.1 * ratio.value)
-                & (walk.sign(walk.focus[other]) != sign)
+            if (-ratio.slope < least * ratio.value)
+                & (walk.sign(walk.focus()[other]) != sign)
                 & allowed
-                && walk.fits_swap(walk.focus[at], walk.focus[other])
+                && walk.fits_swap(walk.focus()[at], walk.focus()[other])
             {
-                best = (Some(other), -ratio.log_slope());
+                (best, least) = (Some(other), -ratio.log_slope());
             }
         }
-        Some((best.0?, best.1 / walk.potential))
+        Some(Partner { at: best?, change: least / walk.phi() })
     }
 
     fn swap(&mut self, a: usize, b: usize) {
         // Adding first keeps A − sI definite throughout.
-        let (first, second) = if self.walk.chosen[self.walk.focus[a]] { (b, a) } else { (a, b) };
+        let (first, second) =
+            if self.walk.chosen()[self.walk.focus()[a]] { (b, a) } else { (a, b) };
         self.walk.flip_focused(first);
         self.walk.flip_focused(second);
     }
@@ -121,11 +189,10 @@ impl<'a> Search<'a> {
     /// One round of swaps that lower Φ, trying the most promising columns first. Returns whether Φ
     /// fell so far that the same gap deserves another round.
     fn descend(&mut self) -> Result<bool> {
-        const PATIENCE: usize = 200;
-        let mut tried = vec![false; self.walk.focus.len()];
-        let (start, limit) = (self.walk.potential, (self.spent()? + 0.2).min(1.0));
+        let mut tried = vec![false; self.walk.focus().len()];
+        let (start, limit) = (self.walk.phi(), (self.spent()? + ROUND_BUDGET).min(1.0));
         let (mut turn, mut failures) = (0, 0);
-        while failures < PATIENCE && self.walk.potential > 0.6 * start && self.spent()? < limit {
+        while failures < PATIENCE && self.walk.phi() > ROUND_FALL * start && self.spent()? < limit {
             // Two tries in three start from a column to add, the third from one to remove.
             let sign = if turn % 3 == 2 { -1.0 } else { 1.0 };
             (turn, failures) = (turn + 1, failures + 1);
@@ -136,21 +203,20 @@ impl<'a> Search<'a> {
                 continue;
             };
             tried[at] = true;
-            if let Some((other, _)) = self.partner(at).filter(|&(_, change)| change < -TIE) {
-                self.swap(at, other);
+            if let Some(partner) = self.partner(at).filter(|partner| partner.change < -TIE) {
+                self.swap(at, partner.at);
                 failures = 0;
             }
         }
-        Ok(self.walk.potential < 0.8 * start)
+        Ok(self.walk.phi() < FRUITFUL_ROUND * start)
     }
 
-    /// Descends at gaps from 1/8 to 1/64, over and over while that raises λ_min and work is left.
-    /// A wide gap lifts the whole lower spectrum, and a narrow one its very bottom.
+    /// Descends at each gap in turn, over and over while that raises λ_min and work is left.
     pub fn polish(&mut self) -> Result<()> {
         loop {
-            let record = self.best.1;
-            let mut gap = 0.125;
-            while gap > 0.01 {
+            let record = self.best.lowest;
+            let mut gap = WIDEST_GAP;
+            while gap > NARROWEST_GAP {
                 if self.spent()? >= 1.0 || !self.begin_round(gap) {
                     return Ok(());
                 }
@@ -159,62 +225,60 @@ impl<'a> Search<'a> {
                 }
                 self.end_round();
             }
-            if self.best.1 <= 1.0001 * record {
+            if self.best.lowest <= FRUITFUL_PASS * record {
                 return Ok(());
             }
         }
     }
 
-    /// Whether the budget allows every movable column many tries, without which annealing only
-    /// undoes good choices.
+    /// Whether the budget gives every movable column enough tries.
     pub fn can_anneal(&self) -> bool {
-        let (costs, movable) =
-            (self.walk.resolvent.costs(), self.movable.iter().filter(|&&m| m).count());
+        let (costs, movable) = (self.walk.costs(), self.movable.iter().filter(|&&m| m).count());
         let focus = pool_size(&self.walk, movable);
-        self.budget > 8.0 * focus.min(2 * self.walk.size) as f64 * costs.eager_pick(focus)
+        self.budget > LEAST_TRIES * focus.min(2 * self.walk.size()) as f64 * costs.eager_pick(focus)
     }
 
     /// The best of a few random columns on a random side.
     fn draw(&self, rng: &mut Rng) -> Option<usize> {
         let (walk, sign) = (&self.walk, if rng.bool() { 1.0 } else { -1.0 });
-        let len = walk.focus.len();
-        let drawn =
-            (0..4 * len).map(|_| rng.usize(..len)).filter(|&at| walk.sign(walk.focus[at]) == sign);
+        let len = walk.focus().len();
+        let drawn = (0..4 * len)
+            .map(|_| rng.usize(..len))
+            .filter(|&at| walk.sign(walk.focus()[at]) == sign);
         argmax(
             drawn
-                .take((len / 16).clamp(1, 6))
-                .map(|at| (at, fall(walk.focused[at], sign).max(f64::MIN))),
+                .take((len / DRAW_ONE_IN).clamp(1, MOST_DRAWN))
+                .map(|at| (at, fall(walk.focused()[at], sign).max(f64::MIN))),
         )
     }
 
-    /// Simulated annealing on Φ with most of the budget, while the gap narrows from `gaps.0` to
-    /// `gaps.1`. The temperature is steered so that the share of swaps taken falls from 40% to 1%,
-    /// which needs no scale from the input.
-    pub fn anneal(&mut self, gaps: (f64, f64), seed: u64) -> Result<()> {
-        const SHARE: f64 = 0.92;
+    /// Simulated annealing on Φ with most of the budget, while the gap narrows. The temperature is
+    /// steered by the share of swaps taken, which needs no scale from the input.
+    pub fn anneal(&mut self, Cooling { gaps, seed }: Cooling) -> Result<()> {
         let mut rng = Rng::with_seed(seed);
         let mut temperature = None;
-        let round = (4.0 * self.walk.resolvent.costs().refresh).max(self.budget / 400.0);
+        let round = (ROUND_REFRESHES * self.walk.costs().refresh).max(self.budget / MOST_ROUNDS);
         loop {
-            let time = self.spent()? / SHARE;
+            let time = self.spent()? / ANNEALING;
             // From a to b, fast at first, in arithmetic that every platform rounds alike.
-            let between = |a: f64, b: f64| b + (a - b) * (1.0 - time).powi(3);
-            if time >= 1.0 || !self.begin_round(between(gaps.0, gaps.1)) {
+            let between = |[a, b]: [f64; 2]| b + (a - b) * (1.0 - time).powi(3);
+            if time >= 1.0 || !self.begin_round(between(gaps)) {
                 return Ok(());
             }
             let (end, steady) =
-                (self.walk.work() + round, 0.5 * self.walk.potential..2.0 * self.walk.potential);
-            while self.walk.work() < end && steady.contains(&self.walk.potential) {
+                (self.walk.work() + round, 0.5 * self.walk.phi()..2.0 * self.walk.phi());
+            while self.walk.work() < end && steady.contains(&self.walk.phi()) {
                 self.spent()?;
-                self.walk.bookkeeping += 100.0;
+                self.walk.charge(TRY_WORK);
                 let Some(at) = self.draw(&mut rng) else { continue };
-                let Some((other, change)) = self.partner(at).filter(|swap| swap.1.abs() > TIE)
+                let Some(Partner { at: other, change }) =
+                    self.partner(at).filter(|partner| partner.change.abs() > TIE)
                 else {
                     continue;
                 };
-                let temperature: &mut f64 = temperature.get_or_insert(0.1 * change.abs());
+                let temperature: &mut f64 = temperature.get_or_insert(FIRST_HEAT * change.abs());
                 let taken = change < -*temperature * (1.0 - rng.f64()).ln();
-                *temperature *= 1.0 + 0.02 * (between(0.4, 0.01) - f64::from(taken));
+                *temperature *= 1.0 + STEERING * (between(TAKEN) - f64::from(taken));
                 if taken {
                     self.swap(at, other);
                 }

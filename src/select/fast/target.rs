@@ -24,6 +24,9 @@ const TRIFLING: f64 = 3e6;
 /// Otherwise a second run is made only if the first saved this share of the columns beyond n.
 const WORTH_ANOTHER: f64 = 0.05;
 
+/// A removal may cost this share more than the cheapest stale one. Less means more probes.
+const TRIM_SLACK: f64 = 0.1;
+
 /// `None` if the target is too close to what all the columns together reach.
 pub fn exact_reach(task: &mut Task<'_>, kappa: f64, effort: Effort) -> Result<Option<Found>> {
     let goal = kappa.recip() / task.basis.proof().share();
@@ -59,21 +62,22 @@ fn scout(task: &Task<'_>, goal: f64) -> Result<Option<(Vec<bool>, f64)>> {
     let mut walk =
         Walk::new(task, if skeleton.is_empty() { task.forced().to_vec() } else { skeleton })?;
     let (n, mut picker) = (task.rank(), Picker::default());
-    while walk.size < n || !walk.move_to(goal) {
-        let start = walk.size;
+    while walk.size() < n || !walk.move_to(goal) {
+        let start = walk.size();
         let stride = (STRIDE * start.saturating_sub(n) as f64) as usize;
         let end = task.range.1.min(start + 1 + stride.max(n.saturating_sub(start) / 2));
         // The T of a count that the target may well need. Where it is far off, λ_min lags behind.
         let likely = end.max((task.columns() as f64 * goal) as usize).max(n + n / 20);
         walk.place(bounds::nearest_potential(n, task.columns(), likely)?)?;
         picker.run(&mut walk, |walk: &Walk<'_>| {
-            task.report(Stage::Selecting, walk.shift / goal).map(|()| walk.size >= end)
+            task.report(Stage::Selecting, walk.shift().unwrap_or(0.0) / goal)
+                .map(|()| walk.size() >= end)
         })?;
-        if walk.size == start {
+        if walk.size() == start {
             return Ok(None);
         }
     }
-    Ok(Some((walk.chosen.clone(), walk.work())))
+    Ok(Some((walk.chosen().to_vec(), walk.work())))
 }
 
 /// What is left of a set that meets the target once no column can be spared, or `None` if it does
@@ -94,18 +98,19 @@ fn trimmed(task: &Task<'_>, found: Found, kappa: f64) -> Result<Option<Found>> {
     };
     let spare = (0..task.columns()).filter(|&i| found.chosen[i] && task.free[i]);
     let mut heap: BinaryHeap<_> =
-        spare.filter_map(|i| Some(Reverse((cost(walk.scores[i])?, i)))).collect();
+        spare.filter_map(|i| Some(Reverse((cost(walk.score(i))?, i)))).collect();
     let total = heap.len() as f64;
     while let Some(Reverse((_, column))) = heap.pop() {
         task.report(Stage::Exchanging, 1.0 - heap.len() as f64 / total)?;
-        let Some(fresh) = cost(walk.resolvent.probe(column)) else { continue };
-        if heap.peek().is_some_and(|next| f64::from_bits(fresh) > 1.1 * f64::from_bits(next.0.0)) {
+        let Some(fresh) = cost(walk.probe(column)) else { continue };
+        if heap.peek().is_some_and(|next| {
+            f64::from_bits(fresh) > (1.0 + TRIM_SLACK) * f64::from_bits(next.0.0)
+        }) {
             heap.push(Reverse((fresh, column)));
         } else {
             walk.flip(column);
         }
     }
-    drop(walk.resolvent);
-    let fewer = Found::certified(task, walk.chosen, 0.0)?;
+    let fewer = Found::certified(task, walk.into_chosen(), 0.0)?;
     Ok(Some(if fewer.meets(kappa) { fewer } else { found }))
 }

@@ -1,6 +1,6 @@
-//! A set of columns that changes one column at a time, with its shift, potential and scores.
+//! A set of columns that changes one column at a time, with its shift, its Φ and its scores.
 
-use crate::basis::{Resolvent, estimate, members};
+use crate::basis::{Costs, Resolvent, estimate, members};
 use crate::error::{Error, Result};
 use crate::linalg::Dual;
 use crate::select::Task;
@@ -17,45 +17,152 @@ pub fn fall(score: Dual, sign: f64) -> f64 {
     if pivot > SINGULAR { sign * score.slope / pivot } else { f64::NEG_INFINITY }
 }
 
-pub struct Walk<'a> {
-    pub task: &'a Task<'a>,
-    pub resolvent: Box<dyn Resolvent + 'a>,
-    pub chosen: Vec<bool>,
-    pub size: usize,
-    /// What the quotas still admit.
-    pub room: Room<'a>,
-    pub shift: f64,
-    /// Φ at the shift, kept up to date through every change.
-    pub potential: f64,
-    /// Every column's score as of the last `rescore`.
-    pub scores: Vec<Dual>,
-    /// The columns whose scores `flip_focused` keeps exact, and those scores.
-    pub focus: Vec<usize>,
-    pub focused: Vec<Dual>,
-    /// The cross terms of one column in focus with the others, and its place in the focus.
-    crossed: (Vec<Dual>, Option<usize>),
-    /// −d(1/Φ)/ds as last seen.
-    steepness: f64,
-    /// Work done outside the resolvent.
-    pub bookkeeping: f64,
+/// `place` stops once Φ is within this share of its target. Closer costs factorisations.
+const PLACED: f64 = 0.15;
+
+/// Factorisations after which `place` settles for a shift that is known to be safe.
+const PLACEMENTS: usize = 24;
+
+/// The work of using one column's score once.
+const SCORE_WORK: f64 = 6.0;
+
+/// A shift below λ_min, and Φ there.
+#[derive(Debug, Clone, Copy)]
+struct Level {
+    shift: f64,
+    phi: f64,
 }
 
+/// What the resolvent is ready for. A move leads to `Factored`, scoring from there to `Scored`, and
+/// a flip from there to `Changed`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Phase {
+    Unusable,
+    Factored,
+    Scored,
+    Changed,
+}
+
+/// The columns whose scores are kept exact through flips.
+#[derive(Debug, Default)]
+struct Focus {
+    columns: Vec<usize>,
+    scores: Vec<Dual>,
+    /// The cross terms of the column at `crossed_at` with each of them.
+    crossed: Vec<Dual>,
+    crossed_at: Option<usize>,
+}
+
+pub struct Walk<'a> {
+    task: &'a Task<'a>,
+    resolvent: Box<dyn Resolvent + 'a>,
+    phase: Phase,
+    chosen: Vec<bool>,
+    size: usize,
+    /// What the quotas still admit.
+    room: Room<'a>,
+    /// The last shift that was moved to. Its Φ follows every flip.
+    level: Option<Level>,
+    /// −d(1/Φ)/ds as last seen.
+    steepness: f64,
+    /// Every column's score as it was last computed.
+    scores: Vec<Dual>,
+    focus: Focus,
+    /// Work done outside the resolvent.
+    bookkeeping: f64,
+}
+
+/// What can be read at any time.
 impl<'a> Walk<'a> {
-    /// A walk with no shift yet: call `move_to` or `place` next.
+    pub fn task(&self) -> &'a Task<'a> {
+        self.task
+    }
+
+    #[inline(always)]
+    pub fn chosen(&self) -> &[bool] {
+        &self.chosen
+    }
+
+    /// Frees the workspace.
+    pub fn into_chosen(self) -> Vec<bool> {
+        self.chosen
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn shift(&self) -> Option<f64> {
+        self.level.map(|level| level.shift)
+    }
+
+    /// Φ at the shift. Without a shift nothing bounds it.
+    pub fn phi(&self) -> f64 {
+        self.level.map_or(f64::INFINITY, |level| level.phi)
+    }
+
+    /// A column's score as it was last computed.
+    pub fn score(&self, column: usize) -> Dual {
+        self.scores[column]
+    }
+
+    #[inline(always)]
+    pub fn focus(&self) -> &[usize] {
+        &self.focus.columns
+    }
+
+    /// The current scores of the columns in focus.
+    #[inline(always)]
+    pub fn focused(&self) -> &[Dual] {
+        &self.focus.scores
+    }
+
+    /// 1 if flipping the column would add it, and −1 if it would remove it.
+    #[inline(always)]
+    pub fn sign(&self, column: usize) -> f64 {
+        1.0 - 2.0 * f64::from(self.chosen[column])
+    }
+
+    /// Whether the column is not chosen, and the quotas have room for it.
+    #[inline(always)]
+    pub fn is_open(&self, column: usize) -> bool {
+        !self.chosen[column] && self.room.admits(column)
+    }
+
+    /// Whether the quotas allow flipping both columns, of which one is chosen.
+    pub fn fits_swap(&self, a: usize, b: usize) -> bool {
+        if self.chosen[a] { self.room.admits_for(b, a) } else { self.room.admits_for(a, b) }
+    }
+
+    pub fn costs(&self) -> Costs {
+        self.resolvent.costs()
+    }
+
+    pub fn work(&self) -> f64 {
+        self.resolvent.work() + self.bookkeeping
+    }
+
+    /// Counts work that the caller has done.
+    pub fn charge(&mut self, work: f64) {
+        self.bookkeeping += work;
+    }
+}
+
+/// Moves of the shift.
+impl<'a> Walk<'a> {
+    /// A walk with no shift yet.
     pub fn new(task: &'a Task<'a>, chosen: Vec<bool>) -> Result<Self> {
         let mut walk = Self {
             task,
             resolvent: task.basis.resolvent()?,
+            phase: Phase::Unusable,
             chosen: Vec::new(),
             size: 0,
             room: task.quotas.room(&[]),
-            shift: f64::NAN,
-            potential: f64::NAN,
-            scores: vec![Dual::ZERO; chosen.len()],
-            focus: Vec::new(),
-            focused: Vec::new(),
-            crossed: (Vec::new(), None),
+            level: None,
             steepness: (task.rank() as f64).recip(),
+            scores: vec![Dual::ZERO; chosen.len()],
+            focus: Focus::default(),
             bookkeeping: 0.0,
         };
         walk.restart(&chosen);
@@ -67,21 +174,21 @@ impl<'a> Walk<'a> {
         chosen.clone_into(&mut self.chosen);
         let members = members(chosen);
         (self.size, self.room) = (members.len(), self.task.quotas.room(&members));
-        (self.shift, self.potential) = (f64::NAN, f64::NAN);
-        self.focus.clear();
+        (self.level, self.phase) = (None, Phase::Unusable);
+        self.focus.columns.clear();
     }
 
-    pub fn work(&self) -> f64 {
-        self.resolvent.work() + self.bookkeeping
-    }
-
-    /// Factors afresh at `shift`, if that is below λ_min. Otherwise the factor is left unusable.
+    /// Factors afresh at `shift`, if that is below λ_min. Otherwise another move must follow.
     pub fn move_to(&mut self, shift: f64) -> bool {
-        let found = self.resolvent.factor(&self.chosen, shift);
-        if let Some(potential) = found {
-            (self.shift, self.potential) = (shift, potential);
-        }
+        let found = self.resolvent.factor(&self.chosen, shift).map(|phi| Level { shift, phi });
+        self.phase = if found.is_some() { Phase::Factored } else { Phase::Unusable };
+        self.level = found.or(self.level);
         found.is_some()
+    }
+
+    /// `move_to` the present shift, which sheds the rounding error of the flips.
+    pub fn refactor(&mut self) -> bool {
+        self.shift().is_some_and(|shift| self.move_to(shift))
     }
 
     /// `move_to` a shift that theory puts below λ_min.
@@ -89,23 +196,24 @@ impl<'a> Walk<'a> {
         self.move_to(shift).then_some(()).ok_or(Error::Numerical { what: "a factorisation" })
     }
 
-    /// Estimates λ_min from above. Call it straight after a move.
+    /// Estimates λ_min from above.
     pub fn lowest(&mut self, tolerance: f64) -> f64 {
-        estimate(&mut *self.resolvent, self.shift, tolerance)
+        debug_assert_eq!(self.phase, Phase::Factored);
+        self.shift().map_or(1.0, |shift| estimate(&mut *self.resolvent, shift, tolerance))
     }
 
-    /// Moves to a shift at which Φ is within 15% of `target`, by secants on 1/Φ. That function is
-    /// concave and close to straight, so two factorisations usually do.
+    /// Moves to a shift at which Φ is near `target`, by secants on 1/Φ. That function is concave and
+    /// close to straight, so two factorisations usually do.
     pub fn place(&mut self, target: f64) -> Result<()> {
         let goal = target.recip();
         // Φ ≤ n/(−s) whatever the set, so this shift is never too high.
         let floor = -(self.task.rank() as f64) * goal;
         let (mut low, mut high) = (floor, 1.0);
-        if !(self.potential > 0.0 && self.shift > floor) {
+        if !self.level.is_some_and(|level| level.phi > 0.0 && level.shift > floor) {
             self.must_move_to(floor)?;
         }
-        for _ in 0..24 {
-            let (from, height) = (self.shift, self.potential.recip());
+        for _ in 0..PLACEMENTS {
+            let (from, height) = (self.shift().unwrap_or(floor), self.phi().recip());
             if height >= goal {
                 low = from;
             } else {
@@ -116,56 +224,68 @@ impl<'a> Walk<'a> {
                 next = 0.5 * (low + high);
             }
             if !self.move_to(next) {
-                // Past the pole. Had 1/Φ reached zero just there, it would have been this steep.
+                // Past the pole. Had 1/Φ reached zero a little before, it would have been this steep.
                 high = next;
                 self.steepness = (1.25 * height / (next - from).abs()).min(1.0);
                 continue;
             }
-            let secant = (height - self.potential.recip()) / (next - from);
-            if secant > 0.0 && (height * self.potential - 1.0).abs() > 1e-9 {
+            let secant = (height - self.phi().recip()) / (next - from);
+            if secant > 0.0 && (height * self.phi() - 1.0).abs() > 1e-9 {
                 self.steepness = secant.min(1.0);
             }
-            if (self.potential * goal - 1.0).abs() <= 0.15 {
+            if (self.phi() * goal - 1.0).abs() <= PLACED {
                 return Ok(());
             }
         }
         if self.move_to(low) { Ok(()) } else { self.must_move_to(floor) }
     }
+}
 
-    /// Computes every score. Call it after a move.
+/// Scores and flips.
+impl Walk<'_> {
+    /// Computes every score.
     pub fn rescore(&mut self) {
-        self.bookkeeping += 6.0 * self.scores.len() as f64;
+        debug_assert_eq!(self.phase, Phase::Factored);
+        self.phase = Phase::Scored;
+        self.bookkeeping += SCORE_WORK * self.scores.len() as f64;
         self.resolvent.scores(&mut self.scores);
     }
 
-    /// Puts `columns` in focus. Call it straight after `rescore`.
+    /// Computes the scores in focus, and perhaps no others.
+    pub fn rescore_focus(&mut self) {
+        debug_assert_eq!(self.phase, Phase::Factored);
+        self.phase = Phase::Scored;
+        let columns = std::mem::take(&mut self.focus.columns);
+        self.resolvent.some_scores(&columns, &mut self.scores);
+        self.set_focus(columns);
+    }
+
+    /// Computes one column's score under the flips made so far.
+    pub fn probe(&mut self, column: usize) -> Dual {
+        debug_assert!(self.phase >= Phase::Scored);
+        self.scores[column] = self.resolvent.probe(column);
+        self.scores[column]
+    }
+
     pub fn set_focus(&mut self, columns: Vec<usize>) {
+        debug_assert_eq!(self.phase, Phase::Scored);
         self.resolvent.focus(&columns);
-        self.focused = columns.iter().map(|&i| self.scores[i]).collect();
-        self.crossed = (vec![Dual::ZERO; columns.len()], None);
-        self.focus = columns;
-    }
-
-    /// 1 if flipping the column would add it, and −1 if it would remove it.
-    #[inline(always)]
-    pub fn sign(&self, column: usize) -> f64 {
-        1.0 - 2.0 * f64::from(self.chosen[column])
-    }
-
-    /// Whether the quotas allow flipping both columns, of which one is chosen.
-    pub fn fits_swap(&self, a: usize, b: usize) -> bool {
-        if self.chosen[a] { self.room.admits_for(b, a) } else { self.room.admits_for(a, b) }
+        let scores = columns.iter().map(|&i| self.scores[i]).collect();
+        let crossed = vec![Dual::ZERO; columns.len()];
+        self.focus = Focus { columns, scores, crossed, crossed_at: None };
     }
 
     /// Adds or removes a column, and returns (sign + p, q) from before. No score is updated.
     pub fn flip(&mut self, column: usize) -> Dual {
+        debug_assert!(self.phase >= Phase::Scored);
+        self.phase = Phase::Changed;
         let sign = self.sign(column);
         let pivot = self.resolvent.update(column, sign) + Dual::new(sign, 0.0);
-        self.potential -= pivot.log_slope();
+        self.level.iter_mut().for_each(|level| level.phi -= pivot.log_slope());
         self.size = if self.chosen[column] { self.size - 1 } else { self.size + 1 };
         self.chosen[column] ^= true;
         self.room.flip(column, self.chosen[column]);
-        self.crossed.1 = None;
+        self.focus.crossed_at = None;
         pivot
     }
 
@@ -176,38 +296,41 @@ impl<'a> Walk<'a> {
         sign: f64,
         eligible: impl Fn(&Self, usize) -> bool,
     ) -> Option<(usize, f64)> {
-        self.bookkeeping += self.focus.len() as f64;
-        let mut best = (None, f64::MIN);
-        for (at, &score) in self.focused.iter().enumerate() {
+        self.bookkeeping += self.focus().len() as f64;
+        let (mut best, mut record) = (None, f64::MIN);
+        for (at, &score) in self.focused().iter().enumerate() {
             // The first test spares most columns the division.
-            if sign * score.slope > best.1 * (1.0 + sign * score.value)
-                && self.sign(self.focus[at]) == sign
+            if sign * score.slope > record * (1.0 + sign * score.value)
+                && self.sign(self.focus()[at]) == sign
                 && eligible(self, at)
-                && fall(score, sign) > best.1
+                && fall(score, sign) > record
             {
-                best = (Some(at), fall(score, sign));
+                (best, record) = (Some(at), fall(score, sign));
             }
         }
-        Some((best.0?, best.1))
+        Some((best?, record))
     }
 
-    /// Makes `crossed` current for the column at this place in the focus.
+    /// Finds the cross terms of the column at this place in the focus with every column in focus.
     pub fn cross(&mut self, at: usize) {
-        if self.crossed.1.replace(at) != Some(at) {
-            self.resolvent.cross(self.focus[at], &mut self.crossed.0);
+        debug_assert!(self.phase >= Phase::Scored);
+        if self.focus.crossed_at.replace(at) != Some(at) {
+            self.resolvent.cross(self.focus.columns[at], &mut self.focus.crossed);
         }
     }
 
+    /// What the last `cross` found.
     pub fn crossed(&self) -> &[Dual] {
-        &self.crossed.0
+        debug_assert!(self.focus.crossed_at.is_some());
+        &self.focus.crossed
     }
 
     /// Flips the column at this place in the focus, and updates every score in focus.
     pub fn flip_focused(&mut self, at: usize) {
         self.cross(at);
-        let scale = self.flip(self.focus[at]).recip();
+        let scale = self.flip(self.focus.columns[at]).recip();
         // p −= α²/(sign + pᵢ) on dual numbers, which gives the update of q as well.
-        for (score, &alpha) in self.focused.iter_mut().zip(&self.crossed.0) {
+        for (score, &alpha) in self.focus.scores.iter_mut().zip(&self.focus.crossed) {
             *score -= alpha * alpha * scale;
         }
     }
