@@ -68,7 +68,8 @@ pub trait Basis: Sync {
     }
 }
 
-/// Is told what share of a job is done, and fails if the job is to stop.
+/// Is told what share of a job is done, and fails if the job is to stop. Once it has failed, it
+/// always does.
 pub type Watch<'a> = &'a (dyn Fn(f64) -> Result<()> + Sync);
 
 /// How many workspaces one run holds at a time.

@@ -40,7 +40,8 @@ impl<S: ColumnSelector> Cx<S> {
     ) -> Result<Data<'a>> {
         let rank = self.rank.unwrap_or(count.div_ceil(2)).min(input.source.shape().1);
         let needs = Needs { count, rank, seed: self.seed, limit: options.limit };
-        Data::new(input, needs, &|done| options.report(Stage::Decomposing, done))
+        let reporter = options.reporter();
+        Data::new(input, needs, &|done| reporter.report(Stage::Decomposing, done))
     }
 
     /// The caller's rank, or the default for a count.

@@ -101,6 +101,7 @@ impl<'a> Data<'a> {
             Some(matrix) => exact_svd(matrix)?,
             None => truncated_svd(source, width, &mut rng, watch)?,
         };
+        watch(1.0)?;
         let values = above_noise(input, values);
         Ok(Self { input, values, right, is_narrow, words: words(width), limit: needs.limit })
     }

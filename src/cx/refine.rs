@@ -12,7 +12,7 @@ use super::source::Source;
 use super::swaps::{Floor, Swaps};
 use crate::basis::{DenseBasis, mask};
 use crate::error::{Error, Result};
-use crate::select::{Budget, Effort, Fast, Task, run};
+use crate::select::{Budget, Effort, Fast, Stage, Task, run};
 
 /// The multiply-adds that swaps may spend at `Standard` and at `Best`: the first number, or the
 /// second times those of a QR factorisation if that is more.
@@ -52,6 +52,7 @@ impl Refiner<'_> {
     pub fn swaps(&self) -> Result<Swaps<'_>> {
         if self.compressed.get().is_none() {
             self.data.admit(Swaps::words(self.data.compressed_rows(), self.task))?;
+            self.task.report(Stage::Decomposing, 0.0)?;
             _ = self.compressed.set(self.data.compressed()?);
         }
         let compressed =

@@ -151,7 +151,7 @@ impl Basis for EdgeBasis<'_> {
     }
 
     fn resolvent(&self) -> Result<Box<dyn Resolvent + '_>> {
-        Ok(Box::new(EdgeResolvent::new(&self.blocks, self.pattern()?)))
+        Ok(Box::new(EdgeResolvent::new(&self.blocks, self.pattern()?, &|_| Ok(()))))
     }
 
     /// Kruskal's algorithm, so from nothing chosen this is a maximum-weight spanning forest.
@@ -200,7 +200,9 @@ impl Basis for EdgeBasis<'_> {
             return Ok(Bound { lambda_min, work: 0.0 });
         }
         let (estimate, work) = self.estimate(chosen, &|done| watch(0.3 * done))?.unzip();
-        let bound = certify_exactly(&mut *self.resolvent()?, chosen, estimate, watch)?;
+        let mut resolvent = EdgeResolvent::new(&self.blocks, self.pattern()?, watch);
+        let bound = certify_exactly(&mut resolvent, chosen, estimate, watch)?;
+        watch(1.0)?;
         Ok(Bound { work: bound.work + work.unwrap_or(0.0), ..bound })
     }
 }

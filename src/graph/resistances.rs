@@ -2,9 +2,10 @@
 
 use super::Graph;
 use super::basis::EdgeBasis;
+use super::exact::EdgeResolvent;
 use super::forest::Partition;
 use super::sketch::leverage;
-use crate::basis::Basis;
+use crate::basis::Resolvent;
 use crate::error::{Error, Result};
 use crate::linalg::Dual;
 use crate::select::{Engine, Options, Stage};
@@ -80,7 +81,8 @@ pub fn effective_resistances(
     let probed = with_probes(graph)?;
     let measured = probed.as_ref().unwrap_or(graph);
     let basis = EdgeBasis::new(measured, options)?;
-    let watch = |done| options.report(Stage::Measuring, done);
+    let reporter = options.reporter();
+    let watch = |done| reporter.report(Stage::Measuring, done);
     watch(0.0)?;
 
     let size = (measured.rank() + measured.edge_count()) as f64;
@@ -92,11 +94,13 @@ pub fn effective_resistances(
     };
     let mut leverages = vec![0.0; graph.edge_count()];
     if is_exact {
-        let (mut resolvent, mut scores) = (basis.resolvent()?, vec![Dual::ZERO; leverages.len()]);
+        let mut resolvent = EdgeResolvent::new(&basis.blocks, basis.pattern()?, &watch);
         let factored = resolvent.factor(&vec![true; leverages.len()], 0.0);
+        watch(1.0)?;
         factored.ok_or(Error::Numerical { what: "the Laplacian's factorisation" })?;
-        watch(0.4)?;
+        let mut scores = vec![Dual::ZERO; leverages.len()];
         resolvent.scores(&mut scores);
+        watch(1.0)?;
         measured.conducting().for_each(|e| leverages[e] = scores[e].value.clamp(0.0, 1.0));
     } else {
         let network = basis.network()?;

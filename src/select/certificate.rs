@@ -115,6 +115,7 @@ pub(crate) fn measure(
     options: &Options<'_>,
 ) -> Result<Certificate> {
     let chosen = checked_mask(basis.terms(), basis.columns(), indices)?;
-    let bound = certify(basis, &chosen, &|done| options.report(Stage::Certifying, done))?;
+    let reporter = options.reporter();
+    let bound = certify(basis, &chosen, &|done| reporter.report(Stage::Certifying, done))?;
     Ok(Certificate::new(bound.lambda_min, None, basis.proof()))
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::quotas::Quota;
 use crate::basis::Proof;
@@ -203,7 +204,8 @@ impl<'a> Options<'a> {
     }
 
     /// Sets a function to call as the run advances. If it returns [`ControlFlow::Break`], the run
-    /// ends with [`Error::Cancelled`]. It is called often, and at times from several threads.
+    /// ends with [`Error::Cancelled`], on every thread. It is called often, and at times from several
+    /// threads. One sparse ordering or one dense factorisation cannot be interrupted.
     #[must_use]
     pub fn observe(
         mut self,
@@ -222,6 +224,11 @@ impl<'a> Options<'a> {
         !(self.required.is_empty() && self.forbidden.is_empty() && self.quotas.is_empty())
     }
 
+    /// For work that reports from several threads, or cannot stop at once.
+    pub(crate) fn reporter(&self) -> Reporter<'_> {
+        Reporter { options: self, is_cancelled: AtomicBool::new(false) }
+    }
+
     pub(crate) fn report(&self, stage: Stage, fraction: f64) -> Result<()> {
         let fraction = if fraction > 0.0 { fraction.min(1.0) } else { 0.0 };
         match &self.observer {
@@ -230,6 +237,22 @@ impl<'a> Options<'a> {
             }
             _ => Ok(()),
         }
+    }
+}
+
+/// Reports for one run. After one `Break` every report fails, on every thread.
+pub(crate) struct Reporter<'a> {
+    options: &'a Options<'a>,
+    is_cancelled: AtomicBool,
+}
+
+impl Reporter<'_> {
+    pub fn report(&self, stage: Stage, fraction: f64) -> Result<()> {
+        if self.is_cancelled.load(Ordering::Relaxed) {
+            return Err(Error::Cancelled);
+        }
+        let cancel = |_: &Error| self.is_cancelled.store(true, Ordering::Relaxed);
+        self.options.report(stage, fraction).inspect_err(cancel)
     }
 }
 

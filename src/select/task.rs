@@ -6,6 +6,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use ndarray::{CowArray, Ix2};
 
+use super::options::Reporter;
 use super::quotas::{Quotas, spanning_set};
 use super::{Engines, Options, Stage};
 use crate::basis::{Basis, Bound, certify, mask, members};
@@ -40,6 +41,7 @@ pub struct Task<'a> {
     /// The least and the greatest count that can meet the constraints.
     pub(crate) range: (usize, usize),
     count: usize,
+    reporter: Reporter<'a>,
     forced: OnceLock<Vec<bool>>,
     /// The best set certified so far, so that a selector's own check is not paid for twice.
     best: Mutex<Option<(Vec<bool>, f64)>>,
@@ -82,6 +84,7 @@ impl<'a> Task<'a> {
             free,
             range,
             count: least,
+            reporter: options.reporter(),
             forced: OnceLock::new(),
             best: Mutex::new(None),
         };
@@ -159,7 +162,7 @@ impl<'a> Task<'a> {
     /// # Errors
     /// [`Error::Cancelled`] if the observer asks to stop. Pass it on with `?`.
     pub fn report(&self, stage: Stage, fraction: f64) -> Result<()> {
-        self.options.report(stage, fraction)
+        self.reporter.report(stage, fraction)
     }
 
     pub(crate) fn refuse_constraints(&self, method: &'static str) -> Result<()> {

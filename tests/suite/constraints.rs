@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use spectral_subset::*;
 
@@ -183,4 +184,60 @@ fn impossible_quotas_say_why() {
         &Options::new().quota(0..8950, 5),
     );
     assert_eq!(wide.unwrap().indices().iter().filter(|&&j| j < 8950).count(), 5);
+}
+
+/// Breaks once, at each of many moments. A thread that missed it would go on reporting.
+#[track_caller]
+fn assert_one_break_stops(name: &str, run: impl Fn(Options<'_>) -> Result<(), Error>) {
+    let calls = AtomicUsize::new(0);
+    let breaking_at = |moment: usize| {
+        calls.store(0, Ordering::SeqCst);
+        let calls = &calls;
+        Options::new().observe(move |_| {
+            let is_now = calls.fetch_add(1, Ordering::SeqCst) == moment;
+            if is_now { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })
+    };
+    run(breaking_at(usize::MAX)).unwrap();
+    let total = calls.load(Ordering::SeqCst);
+    for moment in [0, total / 50, total / 7, total / 3, total / 2, total * 9 / 10, total - 1] {
+        assert_eq!(run(breaking_at(moment)), Err(Error::Cancelled), "{name}, {moment} of {total}");
+        assert_eq!(calls.load(Ordering::SeqCst), moment + 1, "{name}, {moment} of {total}");
+    }
+}
+
+#[test]
+fn one_break_stops_every_kind_of_run() {
+    // On one thread, whatever runs side by side runs in turn, so the counts of reports are exact.
+    rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
+        let (graph, large) = (lattice(5, 2), expander(1500));
+        let most: Vec<usize> = (0..4000).collect();
+        for (engine, proof) in [(Engine::Exact, Proof::Exact), (Engine::Sketch, Proof::Randomised)]
+        {
+            assert_one_break_stops("best", |options| {
+                fast(Effort::Best)
+                    .sparsify_with(&graph, 32, &options.engine(engine).proof(proof))
+                    .map(drop)
+            });
+            assert_one_break_stops("target", |options| {
+                fast(Effort::Standard)
+                    .sparsify_with(&graph, Budget::Kappa(4.0), &options.engine(engine).proof(proof))
+                    .map(drop)
+            });
+            assert_one_break_stops("tree", |options| {
+                spanning_tree(&graph, TreeMethod::default(), &options.engine(engine).proof(proof))
+                    .map(drop)
+            });
+            assert_one_break_stops("measure", |options| {
+                measure_subgraph(&large, &most, &options.engine(engine).proof(proof)).map(drop)
+            });
+            assert_one_break_stops("resistances", |options| {
+                effective_resistances(&large, 0.5, &options.engine(engine).proof(proof)).map(drop)
+            });
+        }
+        let data = graded(600, 700, 0.99, 1);
+        assert_one_break_stops("cx", |options| {
+            cx::Cx::default().decompose(&data, 8, &options).map(drop)
+        });
+    });
 }

@@ -9,11 +9,9 @@
 use rayon::prelude::*;
 
 use super::pattern::{Link, MAX_WIDTH, Panel, Pattern};
+use crate::basis::Watch;
 use crate::linalg::simd::vectorised;
 use crate::linalg::{Block, Dual, DualSlice, Planes, Store, multiply};
-
-/// Multiply-adds in one panel's products above which threads share them.
-pub const PARALLEL: usize = 1 << 21;
 
 /// How entries combine. An entry is a pair of numbers, which add one by one: a dual number in a
 /// factorisation, and a sum with its magnitude in the proof.
@@ -52,13 +50,14 @@ pub fn planes(
     [data.values, data.slopes].map(|plane| Block::new(plane, rows, columns, stride))
 }
 
-/// Turns the weights in `entries` into shares. Returns `None` if `arithmetic` stops.
+/// Turns the weights in `entries` into shares. Returns `None` if `arithmetic` or `watch` stops.
 #[inline(always)]
 pub fn eliminate<A: Arithmetic>(
     pattern: &Pattern,
     entries: &mut Planes,
     scratch: &mut [Planes; 2],
     arithmetic: &mut A,
+    watch: Watch<'_>,
 ) -> Option<()> {
     let [weights, products] = scratch;
     let mut weights = weights.all_mut();
@@ -67,6 +66,9 @@ pub fn eliminate<A: Arithmetic>(
         let (mut done, mut later) = entries.all_mut().split_at(end);
         let mut own = done.part(panel.offset..end);
         if !panel.is_thin() {
+            if panel.is_large() {
+                watch(end as f64 / pattern.len as f64).ok()?;
+            }
             factor_wide(panel, &mut own, &mut weights, arithmetic)?;
             spread_wide::<A>(pattern, panel, [weights.shared(), own.shared()], later, products);
             continue;
@@ -169,7 +171,7 @@ fn spread_wide<A: Arithmetic>(
         position = link.target.offset + link.target.len();
         jobs.push((link, target));
     }
-    if (height - width).pow(2) * width < PARALLEL {
+    if !panel.is_large() {
         jobs.into_iter().for_each(|(link, target)| spread(products, link, target));
     } else {
         jobs.into_par_iter().for_each_init(

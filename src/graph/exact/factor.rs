@@ -9,11 +9,13 @@ use super::eliminate::{Arithmetic, eliminate, multiply_duals};
 use super::pattern::{MAX_WIDTH, Panel, Pattern};
 use super::proof::{Proof, Sum};
 use super::resistance::resistances;
+use crate::basis::Watch;
 use crate::linalg::simd::vectorised;
 use crate::linalg::{Block, Dual, DualSlice, Planes, Store};
 
 pub struct Factor<'a> {
     pattern: &'a Pattern,
+    watch: Watch<'a>,
     shares: Planes,
     /// Zero at each ground.
     inverse_pivots: Vec<Dual>,
@@ -57,9 +59,10 @@ pub trait Visit: FnMut(usize, Dual, &mut Dual) -> Option<Dual> {}
 impl<F: FnMut(usize, Dual, &mut Dual) -> Option<Dual>> Visit for F {}
 
 impl<'a> Factor<'a> {
-    pub fn new(pattern: &'a Pattern) -> Self {
+    pub fn new(pattern: &'a Pattern, watch: Watch<'a>) -> Self {
         Self {
             pattern,
+            watch,
             shares: Planes::zeros(pattern.len),
             inverse_pivots: vec![Dual::ZERO; pattern.size()],
             currents: vec![Dual::ZERO; pattern.size()],
@@ -82,7 +85,15 @@ impl<'a> Factor<'a> {
         let mut arithmetic = Derivative { inverse_pivots: &mut self.inverse_pivots, phi: 0.0 };
         vectorised(
             #[inline(always)]
-            || eliminate(self.pattern, &mut self.shares, &mut self.scratch, &mut arithmetic),
+            || {
+                eliminate(
+                    self.pattern,
+                    &mut self.shares,
+                    &mut self.scratch,
+                    &mut arithmetic,
+                    self.watch,
+                )
+            },
         )?;
         Some(arithmetic.phi).filter(|phi| phi.is_finite())
     }
@@ -94,7 +105,10 @@ impl<'a> Factor<'a> {
         let mut proof = Proof::new(self.pattern);
         vectorised(
             #[inline(always)]
-            || eliminate(self.pattern, &mut self.shares, &mut self.scratch, &mut proof).is_some(),
+            || {
+                eliminate(self.pattern, &mut self.shares, &mut self.scratch, &mut proof, self.watch)
+                    .is_some()
+            },
         )
     }
 
@@ -103,7 +117,7 @@ impl<'a> Factor<'a> {
         let (shares, scratch) = (self.shares.all(), &mut self.scratch[0]);
         vectorised(
             #[inline(always)]
-            || resistances(self.pattern, shares, &self.inverse_pivots, out, scratch),
+            || resistances(self.pattern, shares, &self.inverse_pivots, out, scratch, self.watch),
         );
     }
 

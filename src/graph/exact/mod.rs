@@ -27,7 +27,7 @@ use crate::linalg::{Dual, Matrix};
 
 /// The dense U_G, which has `rank` rows.
 pub fn dense(blocks: &Blocks, pattern: &Pattern, rank: usize) -> Result<Matrix> {
-    let mut factor = Factor::new(pattern);
+    let mut factor = Factor::new(pattern, &|_| Ok(()));
     let laplacian = blocks.conducting().map(|e| (e, Dual::new(blocks.weights[e], 0.0)));
     factor.factor(laplacian).ok_or(Error::Numerical { what: "the Laplacian's factorisation" })?;
 

@@ -17,6 +17,9 @@ use crate::memory::MemoryLimit;
 
 pub const MAX_WIDTH: usize = 64;
 
+/// Multiply-adds in one panel's products from which threads share them, and progress is reported.
+const LARGE: usize = 1 << 21;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Panel {
     first: u32,
@@ -53,6 +56,11 @@ impl Panel {
     #[inline(always)]
     pub fn is_thin(&self) -> bool {
         self.width == 1
+    }
+
+    #[inline(always)]
+    pub fn is_large(&self) -> bool {
+        (self.height() - self.width()).pow(2) * self.width() >= LARGE
     }
 
     #[inline(always)]

@@ -4,8 +4,9 @@
 //! spares the subtraction Z_uu + Z_vv − 2·Z_uv. For a vertex k with pivot d and shares l, let
 //! vⱼ = Σᵢ lᵢ·Rᵢⱼ over its later neighbours. Then Rⱼₖ = 1/d + vⱼ − ½·Σⱼ lⱼ·vⱼ.
 
-use super::eliminate::{PARALLEL, multiply_duals, planes};
+use super::eliminate::{multiply_duals, planes};
 use super::pattern::{Panel, Pattern};
+use crate::basis::Watch;
 use crate::linalg::{Dual, DualSlice, Planes, Store};
 
 /// Fills `out`, which has the layout of the factor, from the shares and the inverse pivots.
@@ -16,6 +17,7 @@ pub fn resistances(
     inverse_pivots: &[Dual],
     out: &mut Planes,
     scratch: &mut Planes,
+    watch: Watch<'_>,
 ) {
     for panel in pattern.panels.iter().rev() {
         let end = panel.offset + panel.len();
@@ -33,6 +35,9 @@ pub fn resistances(
             continue;
         }
 
+        if panel.is_large() && watch(1.0 - end as f64 / pattern.len as f64).is_err() {
+            return;
+        }
         gather_wide(pattern, panel, shares, later, &mut own, scratch);
         let stride = panel.stride();
         for k in (0..panel.width()).rev() {
@@ -116,7 +121,7 @@ fn gather_wide(
             );
         }
     };
-    if (height - width).pow(2) * width < PARALLEL {
+    if !panel.is_large() {
         return gather(0, 1, own, scratch);
     }
     let mut odd = Planes::zeros(panel.len());

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::core::Core;
 use super::factor::{Factor, Visit};
 use super::pattern::{Edge, Panel, Pattern};
-use crate::basis::{Costs, Resolvent};
+use crate::basis::{Costs, Resolvent, Watch};
 use crate::graph::blocks::Blocks;
 use crate::linalg::simd::vectorised;
 use crate::linalg::{Dual, Planes, largest_eigenvalue};
@@ -30,11 +30,13 @@ pub struct EdgeResolvent<'a> {
 }
 
 impl<'a> EdgeResolvent<'a> {
-    pub fn new(blocks: &'a Blocks, pattern: &'a Pattern) -> Self {
+    /// A pass over a large factor tells `watch` how far it is. If that fails the pass ends early, and
+    /// no result may be used: so ask `watch` again before using one.
+    pub fn new(blocks: &'a Blocks, pattern: &'a Pattern, watch: Watch<'a>) -> Self {
         Self {
             blocks,
             pattern,
-            factor: Factor::new(pattern),
+            factor: Factor::new(pattern, watch),
             resistances: None,
             core: Core::default(),
             inflow: Vec::new(),
