@@ -67,6 +67,10 @@ impl Basis for DenseBasis {
         Ok(Cow::Borrowed(&self.matrix))
     }
 
+    fn words(&self) -> f64 {
+        self.matrix.data().len() as f64
+    }
+
     fn resolvent(&self) -> Result<Box<dyn Resolvent + '_>> {
         Ok(Box::new(DenseResolvent::new(&self.matrix)))
     }

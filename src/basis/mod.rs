@@ -31,6 +31,9 @@ pub trait Basis: Sync {
     /// The matrix itself, if it fits in the memory limit.
     fn dense(&self) -> Result<Cow<'_, Matrix>>;
 
+    /// The memory, in words, of the basis with its [`dense`](Self::dense) form and a proof.
+    fn words(&self) -> f64;
+
     /// Allocates a workspace. The memory check of the basis covers [`WORKSPACES`] at a time.
     fn resolvent(&self) -> Result<Box<dyn Resolvent + '_>>;
 

@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use super::Graph;
 use super::blocks::Blocks;
+use super::dense;
 use super::exact::{self, EdgeResolvent, Ordering, Pattern};
 use super::forest::Partition;
 use super::network::Network;
@@ -112,6 +113,15 @@ impl<'a> EdgeBasis<'a> {
         Ok(self.network.get_or_init(|| Network::new(&self.blocks)))
     }
 
+    fn is_widely_spread(&self) -> bool {
+        self.blocks.conducting().any(|e| self.blocks.weights[e] * dense::FACTOR_SPREAD < 1.0)
+    }
+
+    fn dense_words(&self) -> f64 {
+        let (n, m) = (self.rank(), self.columns());
+        if self.is_widely_spread() { dense::words(n, m) } else { n as f64 * m as f64 }
+    }
+
     /// The components that a set of edges forms, and its rank.
     fn components(&self, chosen: &[bool]) -> (Partition, usize) {
         let mut parts = Partition::new(self.blocks.vertices);
@@ -146,8 +156,19 @@ impl Basis for EdgeBasis<'_> {
     }
 
     fn dense(&self) -> Result<Cow<'_, Matrix>> {
-        self.limit.admit("the dense U_G", self.rank() as f64 * self.columns() as f64)?;
-        exact::dense(&self.blocks, self.pattern()?, self.rank()).map(Cow::Owned)
+        let (n, m, blocks) = (self.rank(), self.columns(), &self.blocks);
+        self.limit.admit("the dense U_G", self.dense_words())?;
+        self.limit.admit("the dense U_G", self.words())?;
+        Ok(Cow::Owned(if self.is_widely_spread() {
+            dense::from_forest(blocks, &self.complete(&vec![false; m], &vec![true; m]).0)?
+        } else {
+            exact::dense(blocks, self.pattern()?, n)?
+        }))
+    }
+
+    fn words(&self) -> f64 {
+        let sparse = self.pattern().map_or(0.0, |pattern| pattern.footprint(&self.blocks));
+        sparse + self.dense_words()
     }
 
     fn resolvent(&self) -> Result<Box<dyn Resolvent + '_>> {

@@ -2,6 +2,7 @@
 
 mod basis;
 mod blocks;
+mod dense;
 mod engine;
 mod exact;
 pub(crate) mod forest;

@@ -104,3 +104,50 @@ fn the_baselines_work_on_graphs() {
         }
     }
 }
+
+#[test]
+fn the_dense_basis_is_orthonormal_however_far_apart_the_weights() {
+    for (seed, decades) in [6.0, 9.5, 11.0, 16.0, 40.0, 110.0].into_iter().enumerate() {
+        let graph = untidy(12, 30, decades, seed as u64);
+        let u = edge_basis(&graph, &Options::new()).unwrap();
+        assert!(
+            norm(&(u.dot(&u.t()) - ndarray::Array2::<f64>::eye(graph.rank()))) < 1e-10,
+            "{decades}"
+        );
+        let paper = GraphSparsifier::new(Paper::default());
+        let kept = paper.sparsify(&graph, graph.rank() + 4).unwrap();
+        assert!(kept.certificate().guaranteed_kappa().is_some(), "{decades}");
+        // The columns stand for the edges: their λ_min is the subgraph's, in exact arithmetic.
+        let lowest = column_spectrum(&u, kept.indices()).min();
+        assert!(graph_exceeds(&graph, kept.indices(), lowest - 1e-8));
+        assert!(!graph_exceeds(&graph, kept.indices(), lowest + 1e-8));
+    }
+}
+
+#[test]
+fn removal_meets_every_feasible_constraint_and_drops_loops_first() {
+    let selectors: [&dyn ColumnSelector; 2] = [&GreedyRemoval::new(), &VolumeSampling::new(3)];
+    let mut feasible = 0;
+    for seed in 0..240 {
+        let graph = untidy(9, 26, [8.0, 16.0, 60.0][seed as usize % 3], seed);
+        let (mut edges, weight) = (all_edges(&graph), |&e: &usize| graph.edges()[e].2);
+        edges.retain(|&e| weight(&e) > 0.0 && graph.edges()[e].0 != graph.edges()[e].1);
+        edges.sort_by(|a, b| weight(a).total_cmp(&weight(b)));
+        // The lightest must stay, and the heaviest may not.
+        let (light, heavy) =
+            (&edges[..seed as usize % 7], &edges[edges.len() - seed as usize % 4..]);
+        let options = Options::new().require(light.iter().copied()).forbid(heavy.iter().copied());
+        let count = graph.rank() + seed as usize % 5 / 2;
+        if crate::fast(Effort::Quick).sparsify_with(&graph, count, &options).is_err() {
+            continue;
+        }
+        feasible += 1;
+        for selector in selectors {
+            let kept =
+                GraphSparsifier::new(selector).sparsify_with(&graph, count, &options).unwrap();
+            assert_eq!(graph.subgraph(kept.indices()).unwrap().rank(), graph.rank(), "{seed}");
+            assert!(kept.indices().iter().all(|e| edges.contains(e)), "{seed}");
+        }
+    }
+    assert!(feasible > 120, "{feasible}");
+}

@@ -187,6 +187,12 @@ impl Pattern {
         limit.admit("the sparse factorisation", each * entries + rest)
     }
 
+    /// The words that were admitted for this pattern.
+    pub fn footprint(&self, blocks: &Blocks) -> f64 {
+        let (each, rest) = Self::words(blocks, (self.size() - self.core.0) as f64);
+        each * self.len as f64 + rest
+    }
+
     /// The most entries that `admit` can pass.
     pub fn most_entries(blocks: &Blocks, limit: MemoryLimit) -> f64 {
         let (each, rest) = Self::words(blocks, 0.0);

@@ -10,7 +10,7 @@ pub(super) mod search;
 pub(super) mod skeletons;
 mod stretch;
 
-use hanging::Hanging;
+pub(super) use hanging::Hanging;
 pub use rooted::RootedTree;
 
 use super::Graph;

@@ -22,7 +22,7 @@ pub fn two_barriers(
 ) -> Result<(Vec<f64>, Spectrum)> {
     let (n, l, k) = (u.rows() as f64, task.count() as f64, upper_rank as f64);
     let upper_step = (1.0 + (k / l).sqrt()) / (1.0 - (n / l).sqrt());
-    let mut a = Spectrum::new(u, task.options.limit)?;
+    let mut a = Spectrum::new(u.rows());
     let mut weights = vec![0.0; u.columns()];
     for step in 0..task.count() {
         task.report(Stage::Selecting, step as f64 / l)?;

@@ -5,7 +5,7 @@ use crate::bounds;
 use crate::error::Result;
 use crate::linalg::simd::squared_norm;
 use crate::linalg::{Dual, Matrix, eigen, product};
-use crate::select::paper::spectrum::weighted_squares;
+use crate::select::paper::spectrum::{Spectrum, weighted_squares};
 use crate::select::{ColumnSelector, Task};
 
 /// The deterministic dual-set spectral sparsification of Boutsidis, Drineas and Magdon-Ismail
@@ -31,8 +31,7 @@ impl ColumnSelector for DualSet {
         let (n, m, count) = (task.rank(), task.columns(), task.count());
         task.refuse_constraints("the dual-set method")?;
         bounds::dual_set_kappa(n, m, count)?;
-        task.options.limit.admit("the dual-set method", 8.0 * count as f64 * m as f64)?;
-        let u = task.basis.dense()?;
+        let u = Spectrum::admitted(task, count as f64 * (3.0 * m as f64 + 8.0 * count as f64))?;
         let (weights, _) =
             two_barriers(task, &u, m - n, |weights, _, high| complement(&u, weights, high))?;
 

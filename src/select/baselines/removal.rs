@@ -2,14 +2,22 @@
 
 use fastrand::Rng;
 
-use crate::basis::members;
+use crate::basis::{mask, members};
 use crate::bounds;
 use crate::error::{Error, Result};
 use crate::linalg::{Dual, argmax};
 use crate::select::fast::walk::{SINGULAR, Walk, fall};
 use crate::select::{ColumnSelector, Stage, Task};
 
-/// Removes the free column with the highest `priority` until the count is reached.
+/// A removal with 1 − p below this magnifies the rounding error of the scores, so a refresh follows.
+const DELICATE: f64 = 1e-3;
+
+/// Otherwise one follows each time this share of what is left to remove has gone. It also drops the
+/// removed columns from the focus.
+const BATCH_ONE_IN: usize = 4;
+
+/// Removes the free column with the highest `priority` until the count is reached. Columns of
+/// zeros go first.
 fn remove_down(task: &Task<'_>, mut priority: impl FnMut(Dual) -> f64) -> Result<Vec<usize>> {
     if !task.quotas.is_empty() {
         return Err(Error::Quota {
@@ -19,22 +27,52 @@ fn remove_down(task: &Task<'_>, mut priority: impl FnMut(Dual) -> f64) -> Result
     let allowed = task.required_mask().into_iter().zip(&task.free).map(|(r, &f)| r | f);
     let mut walk = Walk::new(task, allowed.collect())?;
     let total = walk.size() - task.count();
+    walk.must_move_to(0.0)?;
+    // After a batch that lost rank to rounding, one column goes by structure and not by score.
+    let mut trusts_scores = true;
     while walk.size() > task.count() {
-        // Refreshing now and then drops removed columns from the focus, and rounding with them.
-        walk.must_move_to(0.0)?;
+        let (mut before, left) = (walk.chosen().to_vec(), walk.size() - task.count());
         walk.rescore();
-        walk.set_focus((0..task.columns()).filter(|&i| walk.chosen()[i] && task.free[i]).collect());
-        for _ in 0..(walk.size() - task.count()).div_ceil(4) {
-            task.report(
-                Stage::Selecting,
-                1.0 - (walk.size() - task.count()) as f64 / total as f64,
-            )?;
+        walk.set_focus((0..task.columns()).filter(|&i| before[i] && task.free[i]).collect());
+        let mut removed = 0;
+        while trusts_scores && removed < left.div_ceil(BATCH_ONE_IN) {
+            task.report(Stage::Selecting, 1.0 - (left - removed) as f64 / total as f64)?;
+            let mut urge =
+                |score: Dual| if score.value == 0.0 { f64::INFINITY } else { priority(score) };
             let places = (0..walk.focus().len()).filter(|&at| walk.chosen()[walk.focus()[at]]);
-            let at = argmax(places.map(|at| (at, priority(walk.focused()[at]))));
-            walk.flip_focused(at.ok_or(Error::Numerical { what: "the removal of columns" })?);
+            let Some(at) = argmax(places.map(|at| (at, urge(walk.focused()[at])))) else { break };
+            let is_delicate = 1.0 - walk.focused()[at].value < DELICATE;
+            walk.flip_focused(at);
+            removed += 1;
+            if is_delicate {
+                break;
+            }
+        }
+        if removed == 0 {
+            task.report(Stage::Selecting, 1.0 - left as f64 / total as f64)?;
+            before[spare(&walk)?] = false;
+        }
+        trusts_scores = removed == 0 || walk.move_to(0.0);
+        if removed == 0 || !trusts_scores {
+            walk.restart(&before);
+            walk.must_move_to(0.0)?;
         }
     }
     Ok(members(walk.chosen()))
+}
+
+/// The free column of least p among those that full rank can do without. Required columns that are
+/// very short can leave 1 − p at rounding level for every one that may go.
+fn spare(walk: &Walk<'_>) -> Result<usize> {
+    let task = walk.task();
+    let mut may_go = mask(task.columns(), walk.focus());
+    task.basis
+        .complete(&task.required_mask(), &may_go)
+        .0
+        .into_iter()
+        .for_each(|i| may_go[i] = false);
+    argmax(members(&may_go).into_iter().map(|i| (i, -walk.score(i).value)))
+        .ok_or(Error::Numerical { what: "the removal of columns" })
 }
 
 /// The greedy removal of Avron and Boutsidis (*Faster subset selection for matrices and
@@ -63,7 +101,8 @@ impl ColumnSelector for GreedyRemoval {
 }
 
 /// Volume sampling, as analysed by Avron and Boutsidis: a random subset S, with probability in
-/// proportion to det(U_S·U_Sᵀ). At ℓ = n on a graph that is a random spanning tree.
+/// proportion to det(U_S·U_Sᵀ). At ℓ = n on a graph that is a random spanning tree. Columns of zeros,
+/// such as loops, are left out of the draw while others remain.
 ///
 /// Its bound, [`bounds::volume_sampling_trace`], holds for the mean, so no result claims a
 /// guarantee. Time is O(nm²) on a matrix.

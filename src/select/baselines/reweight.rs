@@ -8,6 +8,7 @@ use crate::basis::{DenseBasis, prove_dense};
 use crate::bounds;
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, outer_gram};
+use crate::select::paper::spectrum::Spectrum;
 use crate::select::{Options, Task};
 
 /// Columns with new weights sᵢ, such that I ⪯ Σ sᵢuᵢuᵢᵀ ⪯ κ·I.
@@ -66,12 +67,12 @@ pub fn reweight<'a, T: Float + Sync + 'a>(
     options: &Options<'_>,
 ) -> Result<Reweighted> {
     let basis = DenseBasis::new(matrix.into(), options.limit)?;
-    let u = basis.matrix();
-    let (n, m) = (u.rows(), u.columns());
+    let (n, m) = (basis.matrix().rows(), basis.matrix().columns());
     let guaranteed_kappa = bounds::reweighted_kappa(n, m, count)?;
     let mut task = Task::new(&basis, options)?;
     task.refuse_constraints("the reweighting method")?;
     task.set_count(count)?;
+    let u = &*Spectrum::admitted(&task, 0.0)?;
     let (weights, a) =
         two_barriers(&task, u, n, |_, a, high| Ok((a.values.clone(), a.scores(u, 0..m, high))))?;
 

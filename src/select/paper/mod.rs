@@ -135,9 +135,9 @@ fn steps(task: &Task<'_>, potential: f64, fit: Fit) -> Result<Vec<Step>> {
     /// How many columns first fit scores at a time.
     const BATCH: usize = 64;
     task.refuse_constraints("the paper's method")?;
-    let u = task.basis.dense()?;
+    let u = Spectrum::admitted(task, 0.0)?;
     let (n, m) = (u.rows(), u.columns());
-    let mut a = Spectrum::new(&u, task.options.limit)?;
+    let mut a = Spectrum::new(n);
     let promised = bounds::schedule(n, m, task.count(), potential);
     let mut chosen = vec![false; m];
     let mut steps: Vec<Step> = Vec::with_capacity(task.count());

@@ -1,11 +1,12 @@
 //! A = Σ sᵢuᵢuᵢᵀ with its eigendecomposition: the state of every textbook barrier method.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::error::Result;
 use crate::linalg::simd::axpy;
 use crate::linalg::{Block, Dual, Matrix, eigen, product};
-use crate::memory::MemoryLimit;
+use crate::select::Task;
 
 pub struct Spectrum {
     sum: Matrix,
@@ -15,12 +16,20 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
-    /// A = 0, with room for the scores of all the columns of `matrix`.
-    pub fn new(matrix: &Matrix, limit: MemoryLimit) -> Result<Self> {
-        let (n, m) = (matrix.rows(), matrix.columns() as f64);
-        limit.admit("the eigendecompositions", n as f64 * (2.0 * m + 8.0 * n as f64))?;
-        let sum = Matrix::zeros(n, n);
-        Ok(Self { values: vec![0.0; n], vectors: sum.shifted(-1.0), sum })
+    /// The task's dense matrix, if it fits together with a spectrum, its scores and `more` words.
+    pub fn admitted<'a>(task: &Task<'a>, more: f64) -> Result<Cow<'a, Matrix>> {
+        let (n, m) = (task.rank() as f64, task.columns() as f64);
+        let own = more + n * (m + 8.0 * n) + 16.0 * m;
+        // The first test needs no analysis of a graph.
+        task.options.limit.admit("the eigendecompositions", own + n * m)?;
+        task.options.limit.admit("the eigendecompositions", own + task.basis.words())?;
+        task.basis.dense()
+    }
+
+    /// A = 0.
+    pub fn new(rank: usize) -> Self {
+        let sum = Matrix::zeros(rank, rank);
+        Self { values: vec![0.0; rank], vectors: sum.shifted(-1.0), sum }
     }
 
     /// A += `weight`·uuᵀ.

@@ -1,0 +1,136 @@
+//! Measured peaks against predictions. It is a binary of its own, with one test, because it counts
+//! every allocation of the process.
+
+#[allow(dead_code, reason = "the suite uses the rest")]
+#[path = "support/generate.rs"]
+mod generate;
+
+use generate::*;
+use peak_alloc::PeakAlloc;
+use spectral_subset::baselines::{DualSet, GreedyRemoval, VolumeSampling, reweight};
+use spectral_subset::cx::Cx;
+use spectral_subset::{
+    Budget, ColumnSelector, Effort, Engine, Error, Exchange, Fast, GraphSparsifier, Options, Paper,
+    Proof, Result, TreeMethod, edge_basis, effective_resistances, measure_subgraph, spanning_tree,
+};
+
+#[global_allocator]
+static ALLOCATOR: PeakAlloc = PeakAlloc;
+
+/// What no prediction counts: small buffers, and the arrays that read a graph's structure.
+const SLACK: u64 = 400 << 10;
+
+/// Raises the limit to whatever each refusal asks for. No attempt may use more than its limit.
+fn faults<T>(name: &str, run: impl Fn(Options<'_>) -> Result<T>) -> Vec<String> {
+    let (mut limit, mut faults) = (0, Vec::new());
+    loop {
+        let before = ALLOCATOR.current_usage();
+        ALLOCATOR.reset_peak_usage();
+        let outcome = run(Options::new().memory_limit(limit)).map(drop);
+        let peak = ALLOCATOR.peak_usage().saturating_sub(before) as u64;
+        if peak > limit + SLACK {
+            faults.push(format!("{name}: used {peak} of {limit}, and gave {outcome:?}"));
+        }
+        match outcome {
+            Err(Error::MemoryLimit { needed, .. }) if needed > limit => limit = needed,
+            other => return other.map(|()| faults).unwrap(),
+        }
+    }
+}
+
+fn on_graphs(all: &mut Vec<String>) {
+    let graphs = [lattice(50, 2), roughened(&hubs(900, 5000, 1), 9.0, 2), complete(110)];
+    for (graph, (engine, proof)) in graphs.iter().flat_map(|graph| {
+        [
+            (Engine::Exact, Proof::Exact),
+            (Engine::Sketch, Proof::Exact),
+            (Engine::Sketch, Proof::Randomised),
+        ]
+        .map(|way| (graph, way))
+    }) {
+        let (n, m) = (graph.rank(), graph.edge_count());
+        let name = |what: &str| format!("{what} on {n} vertices, {engine:?}, {proof:?}");
+        for budget in [Budget::Count(n + n / 20), Budget::Fraction(0.9), Budget::Kappa(6.0)] {
+            let sparsifier = GraphSparsifier::new(Fast::new(Effort::Quick));
+            all.extend(faults(&name(&format!("{budget:?}")), |options| {
+                sparsifier.sparsify_with(graph, budget, &options.engine(engine).proof(proof))
+            }));
+        }
+        all.extend(faults(&name("standard"), |options| {
+            GraphSparsifier::default().sparsify_with(
+                graph,
+                n + n / 2,
+                &options.engine(engine).proof(proof),
+            )
+        }));
+        for method in [TreeMethod::Exchange(Effort::Quick), TreeMethod::Stretch(Effort::Quick)] {
+            all.extend(faults(&name("a tree"), |options| {
+                spanning_tree(graph, method, &options.engine(engine).proof(proof))
+            }));
+        }
+        let most: Vec<usize> = (1..m).collect();
+        all.extend(faults(&name("measuring"), |options| {
+            measure_subgraph(graph, &most, &options.proof(proof))
+        }));
+        all.extend(faults(&name("resistances"), |options| {
+            effective_resistances(graph, 0.5, &options.engine(engine))
+        }));
+    }
+}
+
+fn with_each_selector(all: &mut Vec<String>) {
+    let (graph, u) = (complete(60), orthonormal(40, 4000, 1));
+    let selectors: [(&str, &dyn ColumnSelector); 6] = [
+        ("Fast", &Fast::new(Effort::Best)),
+        ("Exchange", &Exchange::new(0..70, Effort::Standard)),
+        ("Paper", &Paper::default()),
+        ("DualSet", &DualSet::new()),
+        ("GreedyRemoval", &GreedyRemoval::new()),
+        ("VolumeSampling", &VolumeSampling::new(1)),
+    ];
+    for (name, selector) in selectors {
+        all.extend(faults(name, |options| (&selector).select_with(&u, 70, &options)));
+        all.extend(faults(name, |options| {
+            GraphSparsifier::new(selector).sparsify_with(
+                &graph,
+                70,
+                &options.engine(Engine::Exact).proof(Proof::Exact),
+            )
+        }));
+    }
+    all.extend(faults("reweighting", |options| reweight(&u, 70, &options)));
+    for graph in [lattice(25, 2), roughened(&lattice(25, 2), 30.0, 1)] {
+        all.extend(faults("U_G", |options| edge_basis(&graph, &options)));
+    }
+}
+
+fn on_data(all: &mut Vec<String>) {
+    for (rows, columns, count) in [(800, 800, 6), (60, 6000, 12), (3000, 150, 20), (300, 300, 130)]
+    {
+        let a = graded(rows, columns, 0.99, 1);
+        for effort in [Effort::Quick, Effort::Standard, Effort::Best] {
+            let name = format!("CX of {rows} × {columns} at {effort:?}");
+            all.extend(faults(&name, |options| {
+                Cx::with_effort(effort).decompose(&a, count, &options)
+            }));
+        }
+        let name = |what: &str| format!("{what} of {rows} × {columns}");
+        all.extend(faults(&name("CUR"), |options| Cx::default().cur(&a, count, count, &options)));
+        all.extend(faults(&name("a tolerance"), |options| {
+            Cx::default().decompose_within(&a, 0.9, &options)
+        }));
+    }
+}
+
+#[test]
+fn no_run_uses_more_than_its_limit() {
+    // Predictions are for two threads. The matrix kernels keep a buffer on each, from its first use.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    let warm = gaussian(700, 700, 0);
+    pool.broadcast(|_| Cx::default().decompose(&warm, 200, &Options::new()).unwrap());
+    let mut all = Vec::new();
+    pool.install(|| {
+        [on_graphs, with_each_selector, on_data].iter().for_each(|part| part(&mut all))
+    });
+    assert!(all.is_empty(), "{}", all.join("\n"));
+}
