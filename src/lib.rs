@@ -73,5 +73,5 @@ pub use graph::{
 pub use memory::DEFAULT_MEMORY_LIMIT;
 pub use select::{
     Budget, Certificate, ColumnSelector, Effort, Engine, Exchange, Fast, Fit, Options, Paper,
-    Progress, Selection, Stage, Step, Task, Trace, baselines, measure_columns, ucs,
+    Progress, Selection, Stage, Step, Task, Trace, baselines, measure_columns, select_columns, ucs,
 };

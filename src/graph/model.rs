@@ -19,13 +19,17 @@ use crate::select::checked_mask;
 /// # Ok::<(), spectral_subset::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Graph {
     vertex_count: usize,
     edges: Vec<(usize, usize, f64)>,
     /// The ends of each edge, renumbered so that no array needs a slot for each isolated vertex.
+    #[cfg_attr(feature = "serde", serde(skip))]
     ends: Vec<[u32; 2]>,
     /// A bound on the numbers in `ends`.
+    #[cfg_attr(feature = "serde", serde(skip))]
     span: usize,
+    #[cfg_attr(feature = "serde", serde(skip))]
     rank: usize,
 }
 
@@ -94,6 +98,11 @@ impl Graph {
         &self.edges
     }
 
+    /// The [`edges`](Self::edges), without a copy.
+    pub fn into_edges(self) -> Vec<(usize, usize, f64)> {
+        self.edges
+    }
+
     /// The number of connected components, counting isolated vertices.
     pub fn component_count(&self) -> usize {
         self.vertex_count - self.rank
@@ -131,6 +140,21 @@ impl Graph {
     pub(crate) fn conducting(&self) -> impl Iterator<Item = usize> + Clone + '_ {
         (0..self.edges.len())
             .filter(|&e| self.edges[e].0 != self.edges[e].1 && self.weight(e) > 0.0)
+    }
+}
+
+/// A stored graph is checked as a new one is.
+#[cfg(feature = "serde")]
+impl<'de> serde::Deserialize<'de> for Graph {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(serde::Deserialize)]
+        #[serde(rename = "Graph")]
+        struct Stored {
+            vertex_count: usize,
+            edges: Vec<(usize, usize, f64)>,
+        }
+        let Stored { vertex_count, edges } = Stored::deserialize(deserializer)?;
+        Self::weighted(vertex_count, edges).map_err(serde::de::Error::custom)
     }
 }
 

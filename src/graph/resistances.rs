@@ -41,6 +41,11 @@ impl Resistances {
         &self.leverages
     }
 
+    /// The resistances and the leverages, without a copy.
+    pub fn into_parts(self) -> (Vec<f64>, Vec<f64>) {
+        (self.resistances, self.leverages)
+    }
+
     /// `None` if the values are exact up to rounding. Otherwise they are sketched, and with a
     /// probability of 99% every one of them is within this share of the truth.
     pub fn tolerance(&self) -> Option<f64> {

@@ -12,8 +12,9 @@ use crate::select::{
 
 /// Keeps some of a graph's edges, with their weights, so that L_G/κ ⪯ L_H ⪯ L_G.
 ///
-/// It factors the Laplacian to get U_G, a matrix with orthonormal rows and one column an edge, and
-/// hands that to a [`ColumnSelector`]. The default selector is [`Fast`].
+/// It hands a [`ColumnSelector`] the graph as U_G, a matrix with orthonormal rows and one column an
+/// edge, which comes from a factorisation of the Laplacian. The default selector is [`Fast`], which
+/// never forms U_G, and on a large graph does without the factorisation too.
 ///
 /// ```
 /// use spectral_subset::{Budget, Graph, GraphSparsifier};
@@ -47,13 +48,13 @@ impl<S: ColumnSelector> GraphSparsifier<S> {
 
     /// Selects edges. The result holds the graph's own edge indices.
     ///
-    /// With [`Fast`], memory follows the sparse Cholesky factor of the Laplacian, and a pick costs
-    /// a few walks along one path of its elimination tree.
+    /// With [`Fast`], selection takes time and memory near-linear in the edges. The proof is exact if
+    /// the Laplacian's factor fits in the memory limit: see [`Options::proof`].
     ///
     /// # Errors
     /// [`Error::Count`](crate::Error::Count) unless the count is from [`Graph::rank`] to
     /// [`Graph::edge_count`], [`Error::WeightRange`](crate::Error::WeightRange) for weights too
-    /// far apart, and [`Error::MemoryLimit`](crate::Error::MemoryLimit) if the factor does not fit.
+    /// far apart, and [`Error::MemoryLimit`](crate::Error::MemoryLimit) if the run would not fit.
     pub fn sparsify(&self, graph: &Graph, budget: impl Into<Budget>) -> Result<Selection> {
         self.sparsify_with(graph, budget, &Options::new())
     }
@@ -84,8 +85,8 @@ pub fn edge_basis(graph: &Graph, options: &Options<'_>) -> Result<Array2<f64>> {
     Ok(EdgeBasis::new(graph, options)?.dense()?.into_owned().into_array())
 }
 
-/// Certifies the subgraph with the given edges, at the cost of a few sparse factorisations.
-/// Constraints in `options` are ignored.
+/// Certifies the subgraph with the given edges. An exact [proof](Options::proof) costs a few sparse
+/// factorisations, and a randomised one near-linear time. Constraints in `options` are ignored.
 ///
 /// # Errors
 /// [`Error::Index`](crate::Error::Index) or [`Error::Repeated`](crate::Error::Repeated) unless the

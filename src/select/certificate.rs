@@ -80,6 +80,11 @@ impl Selection {
         &self.indices
     }
 
+    /// The [`indices`](Self::indices), without a copy.
+    pub fn into_indices(self) -> Vec<usize> {
+        self.indices
+    }
+
     /// What is proved about the subset.
     pub fn certificate(&self) -> Certificate {
         self.certificate

@@ -17,7 +17,7 @@ pub(crate) use fast::{Engines, Found, exact_from, exact_pick, exact_reach, polis
 pub use fast::{Exchange, Fast};
 pub use options::{Budget, Effort, Engine, Options, Progress, Stage};
 pub use paper::{Fit, Paper, Step, Trace, ucs};
-pub use selector::ColumnSelector;
+pub use selector::{ColumnSelector, select_columns};
 pub(crate) use selector::{run, run_task};
 pub use task::Task;
 pub(crate) use task::checked_mask;

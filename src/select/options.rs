@@ -12,6 +12,8 @@ use crate::memory::MemoryLimit;
 
 /// How many columns or edges to select. A `usize` converts to [`Budget::Count`].
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "lowercase"))]
 #[non_exhaustive]
 pub enum Budget {
     /// Exactly this many.
@@ -31,11 +33,13 @@ impl From<usize> for Budget {
 
 /// How much work to spend on quality. More effort never gives a worse result.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "lowercase"))]
 #[non_exhaustive]
 pub enum Effort {
     /// Greedy selection alone.
     Quick,
-    /// Greedy selection and then exchange, for at most about four times the work in all.
+    /// Greedy selection and then exchange, for about four times the work in all, or a few seconds.
     #[default]
     Standard,
     /// A long search: a few seconds on small inputs, and some tens of times the work of
@@ -146,6 +150,18 @@ impl<'a> Options<'a> {
     pub fn forbid(mut self, indices: impl IntoIterator<Item = usize>) -> Self {
         extend_set(&mut self.forbidden, indices);
         self
+    }
+
+    /// [`require`](Self::require) for a slice, such as the indices of an earlier selection.
+    #[must_use]
+    pub fn require_slice(self, indices: &[usize]) -> Self {
+        self.require(indices.iter().copied())
+    }
+
+    /// [`forbid`](Self::forbid) for a slice.
+    #[must_use]
+    pub fn forbid_slice(self, indices: &[usize]) -> Self {
+        self.forbid(indices.iter().copied())
     }
 
     /// Allows at most `most` of these columns of a matrix, the required ones included. Each call

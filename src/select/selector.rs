@@ -1,5 +1,8 @@
 //! The selector trait, and the driver that checks input, spends the budget and certifies.
 
+use std::rc::Rc;
+use std::sync::Arc;
+
 use ndarray::{AsArray, Ix2};
 use num_traits::Float;
 
@@ -21,6 +24,7 @@ use crate::error::{Error, Result};
 ///
 /// impl ColumnSelector for Longest {
 ///     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
+///         task.refuse_constraints("the longest columns")?;
 ///         let u = task.matrix()?;
 ///         let length = |j| u.column(j).dot(&u.column(j));
 ///         let mut order: Vec<usize> = (0..task.columns()).collect();
@@ -95,7 +99,7 @@ pub trait ColumnSelector {
     where
         Self: Sized,
     {
-        run(self, &DenseBasis::new(matrix.into(), options.limit)?, budget.into(), options)
+        select_columns(self, matrix, budget, options)
     }
 }
 
@@ -121,7 +125,31 @@ macro_rules! forward_selector {
     )*};
 }
 
-forward_selector!(&S, Box<S>);
+forward_selector!(&S, Box<S>, Rc<S>, Arc<S>);
+
+/// [`ColumnSelector::select_with`] for a selector that is chosen at run time.
+///
+/// # Errors
+/// Those of [`ColumnSelector::select_with`].
+///
+/// ```
+/// use spectral_subset::{ColumnSelector, Fast, Options, Paper, ndarray::array, select_columns};
+///
+/// let selectors: [&dyn ColumnSelector; 2] = [&Fast::default(), &Paper::default()];
+/// for selector in selectors {
+///     let found = select_columns(selector, &array![[0.6, 0.8]], 1, &Options::new())?;
+///     assert_eq!(found.indices(), [1]);
+/// }
+/// # Ok::<(), spectral_subset::Error>(())
+/// ```
+pub fn select_columns<'a, T: Float + Sync + 'a>(
+    selector: &dyn ColumnSelector,
+    matrix: impl AsArray<'a, T, Ix2>,
+    budget: impl Into<Budget>,
+    options: &Options<'_>,
+) -> Result<Selection> {
+    run(selector, &DenseBasis::new(matrix.into(), options.limit)?, budget.into(), options)
+}
 
 impl Budget {
     /// The count out of `columns`, or `None` for a target.

@@ -165,7 +165,11 @@ impl<'a> Task<'a> {
         self.reporter.report(stage, fraction)
     }
 
-    pub(crate) fn refuse_constraints(&self, method: &'static str) -> Result<()> {
+    /// For a selector that takes no required or forbidden columns and no quotas. `method` is its name.
+    ///
+    /// # Errors
+    /// [`Error::ConstraintsUnsupported`] if the task has any. Pass it on with `?`.
+    pub fn refuse_constraints(&self, method: &'static str) -> Result<()> {
         if self.options.is_constrained() {
             Err(Error::ConstraintsUnsupported { method })
         } else {

@@ -241,3 +241,30 @@ fn one_break_stops_every_kind_of_run() {
         });
     });
 }
+
+#[test]
+fn selectors_behind_pointers_take_slices_and_give_up_their_results() {
+    let (u, selector) = (orthonormal(4, 20, 1), Fast::default());
+    let first = selector.select(&u, 5).unwrap();
+    let shared: std::sync::Arc<dyn ColumnSelector> = std::sync::Arc::new(selector);
+    assert_eq!(shared.select(&u, 5).unwrap(), first);
+    let more = select_columns(&*shared, &u, 8, &Options::new().require_slice(first.indices()));
+    let other = std::rc::Rc::new(selector).select_with(
+        &u,
+        8,
+        &Options::new().forbid_slice(first.indices()),
+    );
+    let [more, other] = [more, other].map(|found| found.unwrap().into_indices());
+    assert!(first.indices().iter().all(|i| more.contains(i) && !other.contains(i)));
+}
+
+#[test]
+fn advice_fits_the_request() {
+    let message =
+        Fast::default().select(&orthonormal(3, 9, 1), Budget::Kappa(1.0)).unwrap_err().to_string();
+    assert!(message.ends_with("raise the target"), "{message}");
+    let cycle = Options::new().require([0, 1, 2]);
+    let message =
+        spanning_tree(&complete(5), TreeMethod::default(), &cycle).unwrap_err().to_string();
+    assert!(message.contains("cycle") && !message.contains("count"), "{message}");
+}

@@ -142,3 +142,44 @@ fn stored_certificates_keep_their_proof_in_text_and_in_binary() {
     assert_eq!(stored.resistances(), [0.5, f64::INFINITY]);
     assert_eq!(serde_json::to_string(&stored).unwrap(), text);
 }
+
+#[cfg(feature = "sprs")]
+#[test]
+fn matrices_of_multigraphs_are_symmetric_and_read_back() {
+    use spectral_subset::{Graph, ndarray::array};
+
+    for seed in 0..300 {
+        let graph = crate::generate::random_graph(6, 90, 3.0, seed);
+        let matrices = [graph.to_sprs_adjacency().unwrap(), graph.to_sprs_laplacian().unwrap()];
+        for matrix in matrices {
+            assert_eq!(matrix.to_dense(), matrix.to_dense().t());
+            for &(u, v, sum) in Graph::from_sprs(matrix.view()).unwrap().edges() {
+                let parallel =
+                    graph.edges().iter().filter(|e| (e.0.min(e.1), e.0.max(e.1)) == (u, v));
+                approx::assert_relative_eq!(
+                    sum,
+                    parallel.map(|e| e.2).sum::<f64>(),
+                    max_relative = 1e-14
+                );
+            }
+        }
+    }
+    let rounded = sprs::CsMat::csr_from_dense(array![[0.0, 0.1 + 0.2], [0.3, 0.0]].view(), 0.0);
+    assert_eq!(Graph::from_sprs(rounded.view()).unwrap().edge_count(), 1);
+}
+
+#[cfg(feature = "serde")]
+#[test]
+fn requests_are_stored_and_checked_when_read() {
+    use spectral_subset::{Budget, Effort, Graph};
+
+    let graph = Graph::weighted(4, [(0, 1, 2.5), (2, 2, 0.0)]).unwrap();
+    let request =
+        (graph, [Budget::Count(3), Budget::Fraction(0.5), Budget::Kappa(4.0)], Effort::Best);
+    let text = r#"[{"vertex_count":4,"edges":[[0,1,2.5],[2,2,0.0]]},[{"count":3},{"fraction":0.5},{"kappa":4.0}],"best"]"#;
+    assert_eq!(serde_json::to_string(&request).unwrap(), text);
+    assert_eq!(request, serde_json::from_str(text).unwrap());
+    assert_eq!(request, postcard::from_bytes(&postcard::to_allocvec(&request).unwrap()).unwrap());
+    let invalid = r#"{"vertex_count":1,"edges":[[0,1,1.0]]}"#;
+    crate::assert_fails(serde_json::from_str::<Graph>(invalid), &["no vertex 1"]);
+}

@@ -60,6 +60,11 @@ impl SpanningTree {
         &self.edges
     }
 
+    /// The [`edges`](Self::edges), without a copy.
+    pub fn into_edges(self) -> Vec<usize> {
+        self.edges
+    }
+
     /// The bound L_G/κ ⪯ L_T ⪯ L_G. So κ bounds the condition number of L_G preconditioned by the
     /// tree.
     pub fn certificate(&self) -> Certificate {

@@ -33,6 +33,11 @@ impl Reweighted {
         &self.weights
     }
 
+    /// The indices and the weights, without a copy.
+    pub fn into_parts(self) -> (Vec<usize>, Vec<f64>) {
+        (self.indices, self.weights)
+    }
+
     /// The κ reached, proved for the matrix given with rounding allowed for.
     pub fn kappa(&self) -> f64 {
         self.kappa

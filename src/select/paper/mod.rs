@@ -76,6 +76,11 @@ impl Trace {
         &self.selection
     }
 
+    /// The selection and the steps, without a copy.
+    pub fn into_parts(self) -> (Selection, Vec<Step>) {
+        (self.selection, self.steps)
+    }
+
     /// One entry for each pick.
     pub fn steps(&self) -> &[Step] {
         &self.steps
