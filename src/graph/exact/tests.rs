@@ -1,6 +1,7 @@
 //! The sparse resolvent against the dense one, on graphs that reach every kind of panel.
 
 use approx::assert_abs_diff_eq;
+use num_rational::BigRational;
 
 use super::*;
 use crate::basis::{Basis, DenseBasis, Resolvent};
@@ -108,4 +109,32 @@ fn bridges_and_all_but_the_lightest_of_a_chain_are_essential() {
     let graph = Graph::weighted(5, square.into_iter().chain([(0, 2, 1.0), (3, 4, 0.1)])).unwrap();
     let basis = EdgeBasis::new(&graph, &Options::new()).unwrap();
     assert_eq!(basis.essential(&[true; 6]), [0, 3, 5]);
+}
+
+/// With weights aᵤ·aᵥ on a complete graph, an edge has leverage (aᵤ + aᵥ)/Σa, so λ_min without it is
+/// known as a fraction. Without its allowance for rounding, the proof passes shifts above that.
+#[test]
+fn no_shift_just_above_lambda_min_is_proved() {
+    let exact = |x: f64| BigRational::from_float(x).unwrap();
+    for seed in 0..12 {
+        let (mut rng, size) = (fastrand::Rng::with_seed(seed), 200);
+        let pull =
+            |v: usize| f64::from(if v < 2 { rng.u32(50_000..900_000) } else { rng.u32(1..99) });
+        let a: Vec<f64> = (0..size).map(pull).collect();
+        let pairs = (0..size).flat_map(|v| (0..v).map(move |u| (u, v)));
+        let graph = Graph::weighted(size, pairs.map(|(u, v)| (u, v, a[u] * a[v]))).unwrap();
+        let basis = EdgeBasis::new(&graph, &Options::new()).unwrap();
+        assert!(basis.pattern().unwrap().panels.iter().filter(|p| !p.is_thin()).count() >= 3);
+
+        let (rest, total) = (a[2..].iter().sum::<f64>(), a.iter().sum::<f64>());
+        let chosen: Vec<bool> = (0..graph.edge_count()).map(|e| e > 0).collect();
+        let mut resolvent = basis.resolvent().unwrap();
+        let mut shift = (0..4).fold(rest / total, |shift, _| shift.next_down());
+        for _ in 0..10 {
+            let is_true = exact(shift) * exact(total) <= exact(rest);
+            assert!(is_true || resolvent.prove(&chosen, shift).is_none(), "seed {seed}, {shift}");
+            shift = shift.next_up();
+        }
+        assert!(resolvent.prove(&chosen, shift * (1.0 - 1e-9)).is_some());
+    }
 }
