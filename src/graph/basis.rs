@@ -42,6 +42,7 @@ pub struct EdgeBasis<'a> {
 
 impl<'a> EdgeBasis<'a> {
     pub fn new(graph: &'a Graph, options: &Options<'_>) -> Result<Self> {
+        options.limit.admit("the graph's structure", Blocks::words(graph))?;
         let (blocks, limit, proof) = (Blocks::new(graph)?, options.limit, options.proof);
         Ok(Self {
             graph,
@@ -73,6 +74,13 @@ impl<'a> EdgeBasis<'a> {
         pattern.as_ref().map_err(Error::clone)
     }
 
+    /// The same, if there is room to select with it too, which takes a little more than a proof.
+    pub fn workable_pattern(&self) -> Result<&Pattern> {
+        let pattern = self.pattern()?;
+        self.limit.admit("the sparse factorisation", pattern.footprint(&self.blocks))?;
+        Ok(pattern)
+    }
+
     /// The same, if the factor also has at most so many entries. Finding out that it has not takes
     /// little time.
     pub fn pattern_within(&self, entries: f64) -> Option<&Pattern> {
@@ -83,7 +91,7 @@ impl<'a> EdgeBasis<'a> {
         {
             return None;
         }
-        self.pattern().ok()
+        self.workable_pattern().ok()
     }
 
     /// The same, if a refresh of all scores also takes at most so much work.
@@ -172,7 +180,7 @@ impl Basis for EdgeBasis<'_> {
     }
 
     fn resolvent(&self) -> Result<Box<dyn Resolvent + '_>> {
-        Ok(Box::new(EdgeResolvent::new(&self.blocks, self.pattern()?, &|_| Ok(()))))
+        Ok(Box::new(EdgeResolvent::new(&self.blocks, self.workable_pattern()?, &|_| Ok(()))))
     }
 
     /// Kruskal's algorithm, so from nothing chosen this is a maximum-weight spanning forest.

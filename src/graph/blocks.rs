@@ -24,6 +24,11 @@ pub struct Blocks {
 }
 
 impl Blocks {
+    /// The most memory that [`new`](Self::new) takes, in words.
+    pub fn words(graph: &Graph) -> f64 {
+        16.0 * graph.span() as f64 + 8.0 * graph.edge_count() as f64
+    }
+
     pub fn new(graph: &Graph) -> Result<Self> {
         let m = graph.edge_count();
         let mut blocks =

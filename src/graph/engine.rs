@@ -39,7 +39,7 @@ impl EdgeBasis<'_> {
             match self.pattern_within(TOO_MANY_ENTRIES.0 + TOO_MANY_ENTRIES.1 * n) {
                 Some(pattern) if exact_work(pattern, task) <= allowed => Engine::Exact,
                 // On a graph that is nearly a forest, the factor can fit where the vectors do not.
-                _ if !self.has_room_to_sketch() && self.pattern().is_ok() => Engine::Exact,
+                _ if !self.has_room_to_sketch() && self.workable_pattern().is_ok() => Engine::Exact,
                 _ => Engine::Sketch,
             }
         })

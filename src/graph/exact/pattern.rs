@@ -187,10 +187,10 @@ impl Pattern {
         limit.admit("the sparse factorisation", each * entries + rest)
     }
 
-    /// The words that were admitted for this pattern.
+    /// The words that were admitted for this pattern, and the panels of scratch space of each workspace.
     pub fn footprint(&self, blocks: &Blocks) -> f64 {
         let (each, rest) = Self::words(blocks, (self.size() - self.core.0) as f64);
-        each * self.len as f64 + rest
+        each * self.len as f64 + rest + WORKSPACES * (14 * MAX_WIDTH * self.max_stride) as f64
     }
 
     /// The most entries that `admit` can pass.

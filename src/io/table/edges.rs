@@ -28,14 +28,22 @@ pub fn delimited<'a>(
     let top: Vec<&str> = data_lines(text).take(PREAMBLE).map(|(_, line)| line).collect();
     let marks = delimiters(text, format);
     let present = marks.iter().filter(|&&mark| top.iter().any(|line| line.contains(mark)));
-    let tables = present.filter_map(|&mark| Table::new(text, mark, options).ok());
     // With no format given, a bar may be part of a label, and tabs also separate a plain list.
     let is_headed = |table: &Table<'_>| match (table.delimiter, table.named_header()) {
         (_, None) => false,
         (mark, Some(place)) => format.is_some() || (mark != '|' && (mark != '\t' || place == 0)),
     };
-    if let Some(table) = tables.into_iter().find(is_headed) {
-        return Ok(Some(table));
+    for &mark in present {
+        match Table::new(text, mark, options) {
+            Ok(table) if is_headed(&table) => return Ok(Some(table)),
+            // A header settles the delimiter even if a row below it is broken.
+            Err(error)
+                if Table::new(top[0], mark, options).is_ok_and(|first| is_headed(&first)) =>
+            {
+                return Err(error);
+            }
+            _ => {}
+        }
     }
     // A comma separates fields if it comes before any white space that could.
     let is_delimited = |line: &&&str| {
