@@ -1,6 +1,6 @@
 //! Prints the tables of `docs/performance.md`.
 //!
-//! `cargo bench --features io,draw --bench report -- [SECTION]...` runs the named sections, or all
+//! `cargo bench --features io,draw,sprs --bench report -- [SECTION]...` runs the named sections, or all
 //! of them. Those on published inputs need `UCS_DATA`.
 
 #[allow(dead_code, reason = "the tests use the rest")]
@@ -10,26 +10,36 @@ mod generate;
 #[path = "../../tests/support/oracle.rs"]
 mod oracle;
 
+mod columns;
+mod fegrass;
+mod graphs;
+mod kinds;
 mod measure;
 mod quality;
 mod scale;
+mod thresholds;
 
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     if words.first().is_some_and(|word| word == measure::CHILD) {
-        return scale::child(&words[1..]);
+        let child = if words[1] == "cx" { columns::child } else { graphs::child };
+        return child(&words[2..]);
     }
-    let sections: [(&str, bool, fn()); 10] = [
+    let sections: [(&str, bool, fn()); 14] = [
         ("headline", true, scale::headline),
         ("compare", true, quality::compare),
         ("efforts", true, quality::efforts),
         ("optimum", false, quality::optimum),
         ("dense", false, scale::dense),
-        ("kinds", false, scale::kinds),
-        ("cx", false, scale::large_cx),
+        ("medium", true, graphs::medium),
+        ("large", true, graphs::large),
+        ("trees", true, graphs::trees),
+        ("engines", false, thresholds::engines),
+        ("thresholds", false, thresholds::others),
+        ("qr", false, columns::against_qr),
+        ("cx", false, columns::large),
         ("layout", false, scale::layout),
-        ("large", true, scale::large_graphs),
-        ("growth", false, scale::growth),
+        ("growth", false, graphs::growth),
     ];
     for (name, needs_data, run) in sections {
         if words.is_empty() || words.iter().any(|word| word == name) {

@@ -46,12 +46,12 @@ pub fn in_child(job: &[&str]) -> (String, f64) {
     })
 }
 
-/// The most memory that this process has held, where Linux reports it.
-pub fn peak_memory() -> String {
+/// The most memory that this process has held, or NaN where the system does not say.
+pub fn peak_bytes() -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
     let kibibytes = line.and_then(|line| line.trim_end_matches("kB").trim().parse::<f64>().ok());
-    kibibytes.map_or("memory unknown".into(), |size| format!("{:.0} MB", size * 1.024e-3))
+    1024.0 * kibibytes.unwrap_or(f64::NAN)
 }
 
 /// `x` to so many significant digits.

@@ -1,0 +1,84 @@
+//! A baseline in the style of feGRASS (Liu, Yu and Feng), written from a description of it.
+//!
+//! It takes a maximum spanning tree under effective weights, and then edges by falling stretch. An
+//! edge waits for the next pass if an end is near an edge that this pass took.
+
+use std::collections::VecDeque;
+
+use petgraph::unionfind::UnionFind;
+use spectral_subset::{Graph, RootedTree};
+
+/// The radii that count as near. The best one differs from graph to graph.
+pub const RADII: [usize; 4] = [1, 2, 4, 8];
+
+fn neighbours(graph: &Graph, edges: impl Iterator<Item = usize>) -> Vec<Vec<usize>> {
+    let mut around = vec![Vec::new(); graph.vertex_count()];
+    for (u, v, _) in edges.map(|e| graph.edges()[e]) {
+        around[u].push(v);
+        around[v].push(u);
+    }
+    around
+}
+
+fn by_falling(keys: &[f64]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..keys.len()).collect();
+    order.sort_by(|&a, &b| keys[b].total_cmp(&keys[a]));
+    order
+}
+
+/// The effective weight is w·log(larger degree) / (sum of the ends' hops from the hub).
+pub fn tree(graph: &Graph) -> Vec<usize> {
+    let around = neighbours(graph, 0..graph.edge_count());
+    let degrees: Vec<f64> = around.iter().map(|list| list.len() as f64).collect();
+    let mut hops = vec![f64::INFINITY; around.len()];
+    for hub in by_falling(&degrees) {
+        let mut queue = VecDeque::from_iter(hops[hub].is_infinite().then_some(hub));
+        queue.iter().for_each(|&hub| hops[hub] = 0.0);
+        while let Some(u) = queue.pop_front() {
+            for &v in &around[u] {
+                if hops[v].is_infinite() {
+                    hops[v] = hops[u] + 1.0;
+                    queue.push_back(v);
+                }
+            }
+        }
+    }
+    let effective = |&(u, v, w): &(usize, usize, f64)| {
+        w * degrees[u].max(degrees[v]).ln() / (hops[u] + hops[v])
+    };
+    let mut order = by_falling(&graph.edges().iter().map(effective).collect::<Vec<_>>());
+    let mut parts = UnionFind::new(around.len());
+    order.retain(|&e| parts.union(graph.edges()[e].0, graph.edges()[e].1));
+    order
+}
+
+pub fn sparsify(graph: &Graph, count: usize, radius: usize) -> Vec<usize> {
+    let mut kept = tree(graph);
+    let around = neighbours(graph, kept.iter().copied());
+    let mut stretches = RootedTree::new(graph, &kept).unwrap().stretches().to_vec();
+    kept.iter().for_each(|&e| stretches[e] = -1.0);
+    let mut waiting = by_falling(&stretches);
+    waiting.truncate(graph.edge_count() - kept.len());
+    while kept.len() < count {
+        // One more than the hops that a mark may still spread from each vertex.
+        let mut reach = vec![0; around.len()];
+        waiting.retain(|&e| {
+            let (u, v, _) = graph.edges()[e];
+            if kept.len() == count || reach[u] > 0 || reach[v] > 0 {
+                return true;
+            }
+            kept.push(e);
+            let mut stack = vec![(u, radius + 1), (v, radius + 1)];
+            while let Some((vertex, left)) = stack.pop() {
+                if reach[vertex] < left {
+                    reach[vertex] = left;
+                    stack.extend(
+                        around[vertex].iter().filter(|_| left > 1).map(|&next| (next, left - 1)),
+                    );
+                }
+            }
+            false
+        });
+    }
+    kept
+}

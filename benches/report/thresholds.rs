@@ -1,0 +1,82 @@
+//! Both sides of the thresholds that choose between methods.
+
+use spectral_subset::cx::Cx;
+use spectral_subset::{
+    Effort, Engine, Fast, Graph, GraphSparsifier, Options, Proof, edge_basis,
+    effective_resistances, measure_subgraph,
+};
+
+use crate::generate;
+use crate::kinds::{expander, grid, social};
+use crate::measure::{digits, header, seconds, timed};
+
+/// κ and the time at `Quick`, one `part` of the way from a tree to twice a tree or the whole graph.
+fn quick(graph: &Graph, part: f64, options: &Options<'_>) -> String {
+    let count = graph.rank()
+        + (part * (graph.edge_count() - graph.rank()).min(graph.rank()) as f64) as usize;
+    let sparsifier = GraphSparsifier::new(Fast::new(Effort::Quick));
+    let (kept, time) = timed(|| sparsifier.sparsify_with(graph, count, options).unwrap());
+    format!("{}, {}", digits(kept.certificate().kappa(), 3), seconds(time))
+}
+
+pub fn engines() {
+    header("Graph | Automatic | Exact engine | Sketch engine");
+    for (name, graph) in [
+        ("Grid, 2,500", grid(2500)),
+        ("Grid, 10,000", grid(10_000)),
+        ("Expander, 500", expander(500)),
+        ("Expander, 1,500", expander(1500)),
+        ("Roads, 100,000", generate::roads(100_000)),
+        ("Complete, 300", generate::complete(300)),
+    ] {
+        let cells = [None, Some(Engine::Exact), Some(Engine::Sketch)]
+            .map(|engine| quick(&graph, 0.25, &Options::new().engine(engine)));
+        println!("| {name} | {} |", cells.join(" | "));
+    }
+}
+
+pub fn others() {
+    let sketch = Options::new().engine(Engine::Sketch).proof(Proof::Randomised);
+    header("Threshold | Below | Above");
+    let row = |name: &str, sides: [f64; 2], cell: &dyn Fn(f64) -> String| {
+        println!(
+            "| {name} | {} |",
+            sides.map(|side| format!("{side}: {}", cell(side))).join(" | ")
+        );
+    };
+    let sized = |size: f64| quick(&grid(size as usize), 0.25, &sketch);
+    row("Grid vertices: more rounds and a better start", [15e3, 32e3], &sized);
+    row("Grid vertices: 32 vectors or 16", [39e3, 41e3], &sized);
+    row("Decades of weights: `f32` or `f64`", [5.0, 9.0], &|decades| {
+        quick(&generate::roughened(&grid(20_000), decades, 1), 0.1, &sketch)
+    });
+    row("Surplus over n: a tuned tree as a second start", [0.06, 0.065], &|part| {
+        quick(&social(10_000), part, &sketch)
+    });
+    row("Edges: that start up to a larger surplus", [7800.0, 8200.0], &|edges| {
+        quick(&expander(edges as usize / 4), 0.25, &sketch)
+    });
+    row("Expander vertices: the exact proof's estimate", [300.0, 1000.0], &|size| {
+        let graph = expander(size as usize);
+        let most: Vec<usize> = (0..graph.edge_count() * 3 / 4).collect();
+        seconds(timed(|| measure_subgraph(&graph, &most, &Options::new()).unwrap()).1)
+    });
+    row("Expander vertices: exact resistances or sketched", [2000.0, 8000.0], &|size| {
+        let graph = expander(size as usize);
+        let engines = [None, Some(Engine::Exact), Some(Engine::Sketch)];
+        let time = |engine| {
+            timed(|| effective_resistances(&graph, 0.3, &Options::new().engine(engine)).unwrap()).1
+        };
+        let [automatic, exact, sketched] = engines.map(|engine| seconds(time(engine)));
+        format!("{automatic} (exact {exact}, sketched {sketched})")
+    });
+    row("Decades of weights: U_G from the factor or a forest", [9.0, 11.0], &|decades| {
+        let graph = generate::roughened(&grid(900), decades, 1);
+        seconds(timed(|| edge_basis(&graph, &Options::new()).unwrap()).1)
+    });
+    row("Side of a matrix: an exact SVD or a truncated one", [500.0, 560.0], &|side| {
+        let a = generate::graded(side as usize, side as usize, 0.99, 1);
+        let (found, time) = timed(|| Cx::default().decompose(&a, 20, &Options::new()).unwrap());
+        format!("{}, {}", digits(found.relative_error(), 3), seconds(time))
+    });
+}
