@@ -11,12 +11,16 @@ use super::sketch::rounds::Rounds;
 use super::tree::search::TreeSearch;
 use crate::basis::{Basis, Watch, members};
 use crate::error::Result;
-use crate::select::{Effort, Engine, Found, Stage, Task, polish};
+use crate::select::{Descent, Effort, Engine, Found, Stage, Task, polish};
 
-/// Exact exchange at `Standard` gets this much work. At `Best` it gets this multiple of a `Quick`
-/// run on the exact engine, between these limits.
+/// Exact exchange at `Standard` gets this much work.
 const STANDARD_EXCHANGE: f64 = 7e8;
-const BEST_EXCHANGE: (f64, [f64; 2]) = (1.5, [1e9, 4e10]);
+
+/// At `Best` it gets a few seconds' worth, and this multiple of a `Quick` run on the exact engine, up
+/// to about a minute's worth.
+const BEST_EXCHANGE: f64 = 2e9;
+const BEST_MULTIPLE: f64 = 2.0;
+const MOST_EXCHANGE: f64 = 4e10;
 
 /// Exchange is left out unless its work pays for this many refreshes of the scores.
 const LEAST_REFRESHES: f64 = 25.0;
@@ -126,7 +130,10 @@ impl<'a> Sketcher<'a> {
             if is_near_tree(self.task, Engine::Sketch) { self.trees(effort)? } else { Vec::new() };
         let (mut found, mut pending) = (Found::nothing(), Vec::new());
         for level in effort.and_below() {
-            if spare > 0 || trees.is_empty() {
+            let exchange = self.exchange_work(level);
+            // Where `Best` can afford exchange, that gains more than further cycles do.
+            let has_rounds = level < Effort::Best || exchange.is_none();
+            if has_rounds && (spare > 0 || trees.is_empty()) {
                 chosen = self.filled(chosen, span, level)?;
                 pending.push(chosen.clone());
             }
@@ -138,7 +145,9 @@ impl<'a> Sketcher<'a> {
                 while let Some(set) = pending.pop() {
                     found = self.better(found, &set)?;
                 }
-                found = self.exchanged(found, level)?;
+                if let Some(work) = exchange {
+                    found = polish(self.task, found, Descent::FINE, work)?;
+                }
                 chosen = self.network.restrict(&found.chosen);
             }
         }
@@ -167,20 +176,18 @@ impl<'a> Sketcher<'a> {
         Ok(found.or_better(self.certified(other)?))
     }
 
-    /// Exact exchange, where the effort's work is enough for it to help.
-    fn exchanged(&self, found: Found, effort: Effort) -> Result<Found> {
-        let (multiple, [least, most]) = BEST_EXCHANGE;
+    /// The work of exact exchange, if the effort gives it enough to help.
+    fn exchange_work(&self, effort: Effort) -> Option<f64> {
         let affordable = |work: f64| self.basis.pattern_for(work / LEAST_REFRESHES);
         let work = match effort {
-            Effort::Quick => None,
-            Effort::Standard => Some(STANDARD_EXCHANGE),
-            Effort::Best => affordable(most)
-                .map(|pattern| (multiple * exact_work(pattern, self.task)).clamp(least, most)),
+            Effort::Quick => return None,
+            Effort::Standard => STANDARD_EXCHANGE,
+            Effort::Best => {
+                let quick = exact_work(affordable(MOST_EXCHANGE)?, self.task);
+                (BEST_EXCHANGE + BEST_MULTIPLE * quick).min(MOST_EXCHANGE)
+            }
         };
-        match work.filter(|&work| affordable(work).is_some()) {
-            Some(work) => polish(self.task, found, work),
-            None => Ok(found),
-        }
+        affordable(work).map(|_| work)
     }
 
     fn first_to_meet(&self, trees: &[(Effort, Vec<bool>)], kappa: f64) -> Result<Option<Found>> {

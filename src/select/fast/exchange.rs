@@ -3,7 +3,7 @@
 
 use super::found::Found;
 use super::greedy::{greedy, held_shift};
-use super::search::{Cooling, Search};
+use super::search::{Cooling, Descent, Search};
 use crate::basis::members;
 use crate::error::Result;
 use crate::select::{ColumnSelector, Effort, Task};
@@ -21,9 +21,9 @@ const NARROW: Cooling = Cooling { gaps: [0.1, 0.02], seed: 0 };
 const WIDE: Cooling = Cooling { gaps: [0.9, 0.05], seed: 1 };
 
 /// Improves a set of full rank by swaps that lower Φ, with so much work.
-pub fn polish(task: &Task<'_>, start: Found, budget: f64) -> Result<Found> {
+pub fn polish(task: &Task<'_>, start: Found, descent: Descent, budget: f64) -> Result<Found> {
     let mut search = Search::new(task, &start, budget)?;
-    search.polish()?;
+    search.polish(descent)?;
     Ok(start.or_better(Found::certified(task, search.into_best(), 0.0)?))
 }
 
@@ -34,7 +34,7 @@ pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Resu
         return Ok(start);
     }
     let budget = ((1.0 + STANDARD) * unit - start.work).max(unit);
-    let found = polish(task, start, budget)?;
+    let found = polish(task, start, Descent::BROAD, budget)?;
     if effort == Effort::Standard {
         return Ok(found);
     }
@@ -45,9 +45,9 @@ pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Resu
         if anneals(&search) {
             search.anneal(cooling)?;
         }
-        search.polish()?;
+        search.polish(Descent::BROAD)?;
         search.return_to_best();
-        search.polish()?;
+        search.polish(Descent::BROAD)?;
         Ok(search.into_best())
     };
     let (first, second) = rayon::join(

@@ -13,6 +13,7 @@ use exchange::improve;
 pub(crate) use exchange::polish;
 pub(crate) use found::Found;
 use greedy::{best_skeleton, extended, greedy, held_shift};
+pub(crate) use search::Descent;
 pub(crate) use target::exact_reach;
 
 use super::selector::Private;
@@ -83,7 +84,7 @@ pub(crate) fn exact_from(task: &Task<'_>, start: Vec<bool>, effort: Effort) -> R
     if effort == Effort::Quick || found.lambda_min <= 0.0 {
         Ok(found)
     } else {
-        polish(task, found, unit)
+        polish(task, found, Descent::BROAD, unit)
     }
 }
 

@@ -12,16 +12,10 @@ use crate::select::{Stage, Task};
 /// A relative change in Φ below this is a tie.
 const TIE: f64 = 1e-7;
 
-/// The gaps 1 − s/λ_min of a descent, which halve from the first while above the second. A wide gap
-/// lifts the whole lower spectrum, and a narrow one its very bottom.
-const WIDEST_GAP: f64 = 0.125;
-const NARROWEST_GAP: f64 = 0.01;
-
-/// A round of descent ends after so many failures in a row, when Φ has fallen to this share, or
-/// when it has spent this share of the budget. Longer rounds work from an ever staler shift.
+/// A round of descent ends after so many failures in a row, or when Φ has fallen to this share.
+/// Longer rounds work from an ever staler shift.
 const PATIENCE: usize = 200;
 const ROUND_FALL: f64 = 0.6;
-const ROUND_BUDGET: f64 = 0.2;
 
 /// A gap gets another round if Φ fell below this share, and the descent another pass over the gaps
 /// if λ_min rose by this factor.
@@ -71,6 +65,23 @@ struct Partner {
     at: usize,
     /// The relative change in Φ.
     change: f64,
+}
+
+/// A descent by swaps.
+#[derive(Debug, Clone, Copy)]
+pub struct Descent {
+    /// The gap 1 − s/λ_min halves from the first while above the second. A wide gap lifts the whole
+    /// lower spectrum, and a narrow one its very bottom.
+    gaps: [f64; 2],
+    /// The share of the budget that one round may spend.
+    round: f64,
+}
+
+impl Descent {
+    /// For a greedy set, which has room to gain throughout its lower spectrum.
+    pub const BROAD: Self = Self { gaps: [0.125, 0.01], round: 0.2 };
+    /// For a set from the sketch engine, whose cycles have done what wide gaps can.
+    pub const FINE: Self = Self { gaps: [0.06, 0.003], round: 0.1 };
 }
 
 /// A run of annealing: the gaps at its start and at its end, and the seed of its draws.
@@ -188,9 +199,9 @@ impl<'a> Search<'a> {
 
     /// One round of swaps that lower Φ, trying the most promising columns first. Returns whether Φ
     /// fell so far that the same gap deserves another round.
-    fn descend(&mut self) -> Result<bool> {
+    fn descend(&mut self, share: f64) -> Result<bool> {
         let mut tried = vec![false; self.walk.focus().len()];
-        let (start, limit) = (self.walk.phi(), (self.spent()? + ROUND_BUDGET).min(1.0));
+        let (start, limit) = (self.walk.phi(), (self.spent()? + share).min(1.0));
         let (mut turn, mut failures) = (0, 0);
         while failures < PATIENCE && self.walk.phi() > ROUND_FALL * start && self.spent()? < limit {
             // Two tries in three start from a column to add, the third from one to remove.
@@ -212,15 +223,15 @@ impl<'a> Search<'a> {
     }
 
     /// Descends at each gap in turn, over and over while that raises λ_min and work is left.
-    pub fn polish(&mut self) -> Result<()> {
+    pub fn polish(&mut self, Descent { gaps: [widest, narrowest], round }: Descent) -> Result<()> {
         loop {
             let record = self.best.lowest;
-            let mut gap = WIDEST_GAP;
-            while gap > NARROWEST_GAP {
+            let mut gap = widest;
+            while gap > narrowest {
                 if self.spent()? >= 1.0 || !self.begin_round(gap) {
                     return Ok(());
                 }
-                if !self.descend()? {
+                if !self.descend(round)? {
                     gap *= 0.5;
                 }
                 self.end_round();
