@@ -6,6 +6,8 @@
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/support/generate.rs"]
 mod generate;
+#[path = "../../src/bin/ucs/heap.rs"]
+mod heap;
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/support/oracle.rs"]
 mod oracle;
@@ -22,6 +24,7 @@ mod thresholds;
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     if words.first().is_some_and(|word| word == measure::CHILD) {
+        heap::keep_lean();
         let child = if words[1] == "cx" { columns::child } else { graphs::child };
         return child(&words[2..]);
     }

@@ -127,7 +127,8 @@ pub fn sparsify(job: &GraphJob, budget: Budget, limit: u64) -> Result<Report> {
             budget,
             options,
         )?;
-        Ok((kept.indices().to_vec(), kept.certificate()))
+        let certificate = kept.certificate();
+        Ok((kept.into_indices(), certificate))
     })
 }
 

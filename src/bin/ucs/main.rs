@@ -5,6 +5,7 @@ mod bound;
 mod failure;
 mod files;
 mod graphs;
+mod heap;
 mod matrices;
 mod progress;
 mod report;
@@ -47,6 +48,7 @@ fn run(cli: &Cli) -> Result<(), Failure> {
 }
 
 fn main() -> ExitCode {
+    heap::keep_lean();
     let (message, status) = match run(&Cli::parse()) {
         Ok(()) => return ExitCode::SUCCESS,
         Err(Failure::Input(message)) => (message, 1),

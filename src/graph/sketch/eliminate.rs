@@ -55,6 +55,38 @@ struct Remainder<T> {
     tails: Vec<f64>,
 }
 
+/// The room for one factorisation after another. Allocating it anew in every round fragments the
+/// heap, to nearly twice the memory in use.
+pub struct Eliminator<T> {
+    graph: Remainder<T>,
+    factor: Factor<T>,
+}
+
+impl<T: Real> Eliminator<T> {
+    pub fn new() -> Self {
+        let queues = vec![Vec::new(); TOP_DEGREE as usize + 1];
+        let graph = Remainder { nodes: Vec::new(), queues, around: Vec::new(), tails: Vec::new() };
+        Self { graph, factor: Factor { entries: Vec::new(), inverse_pivots: Vec::new() } }
+    }
+
+    /// [`factor`], in the room of the one before.
+    pub fn factor(
+        &mut self,
+        network: &Network,
+        edges: &[usize],
+        exact: usize,
+        rng: &mut Rng,
+    ) -> &Factor<T> {
+        self.graph.load(network, edges);
+        self.factor.entries.clear();
+        self.factor.entries.reserve(2 * edges.len());
+        self.factor.inverse_pivots.clear();
+        self.factor.inverse_pivots.resize(network.vertices(), T::zero());
+        eliminate(&mut self.graph, &mut self.factor, exact, rng);
+        &self.factor
+    }
+}
+
 /// Factors the `edges`, which must span the network. Cliques of up to `exact` vertices are kept
 /// whole: a larger number gives a closer factor with more entries.
 pub fn factor<T: Real>(
@@ -63,11 +95,17 @@ pub fn factor<T: Real>(
     exact: usize,
     rng: &mut Rng,
 ) -> Factor<T> {
-    let mut graph = Remainder::<T>::new(network, edges);
-    let mut factor = Factor {
-        entries: Vec::with_capacity(3 * edges.len()),
-        inverse_pivots: vec![T::zero(); network.vertices()],
-    };
+    let mut eliminator = Eliminator::new();
+    eliminator.factor(network, edges, exact, rng);
+    eliminator.factor
+}
+
+fn eliminate<T: Real>(
+    graph: &mut Remainder<T>,
+    factor: &mut Factor<T>,
+    exact: usize,
+    rng: &mut Rng,
+) {
     let (mut fronts, mut lowest) = ([0; TOP_DEGREE as usize + 1], 0);
     while lowest <= TOP_DEGREE {
         let Some(&vertex) = graph.queues[lowest as usize].get(fronts[lowest as usize]) else {
@@ -97,26 +135,22 @@ pub fn factor<T: Real>(
             }
         }
     }
-    factor
 }
 
 impl<T: Real> Remainder<T> {
-    fn new(network: &Network, edges: &[usize]) -> Self {
+    fn load(&mut self, network: &Network, edges: &[usize]) {
         let (to, weights) = ([NONE; ARCS], [T::zero(); ARCS]);
-        let mut nodes = Vec::with_capacity(network.vertices() + edges.len());
-        nodes.resize(
-            network.vertices(),
-            Node { to, weights, older: NONE, degree: 0, queue: NONE, place: NONE },
-        );
-        let queues = vec![Vec::new(); TOP_DEGREE as usize + 1];
-        let mut graph = Self { nodes, queues, around: Vec::new(), tails: Vec::new() };
+        self.nodes.clear();
+        self.nodes.reserve(network.vertices() + edges.len() / 2);
+        let empty = Node { to, weights, older: NONE, degree: 0, queue: NONE, place: NONE };
+        self.nodes.resize(network.vertices(), empty);
+        self.queues.iter_mut().for_each(Vec::clear);
         for &e in edges {
-            graph.append(network.ends[e], T::of(network.weights[e]));
+            self.append(network.ends[e], T::of(network.weights[e]));
         }
         for vertex in (0..network.vertices()).filter(|&v| !network.grounded[v]) {
-            graph.enqueue(vertex as u32);
+            self.enqueue(vertex as u32);
         }
-        graph
     }
 
     /// Adds weight between two vertices, to the edge that they have if both still see it.

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use fastrand::Rng;
 
 use super::batch::Batch;
-use super::eliminate::factor;
+use super::eliminate::Eliminator;
 use super::lanes::Real;
 use super::lowest::{Accuracy, Pencil};
 use super::scores::{Sketch, System};
@@ -45,11 +45,23 @@ enum Change {
     Remove(usize),
 }
 
+/// What every round overwrites.
+struct Room<T, const N: usize> {
+    sketch: Sketch<T, N>,
+    eliminator: Eliminator<T>,
+}
+
+impl<T: Real, const N: usize> Room<T, N> {
+    fn new(network: &Network) -> Self {
+        Self { sketch: Sketch::new(network), eliminator: Eliminator::new() }
+    }
+}
+
 /// The vectors, in the narrowest type that serves.
 enum Vectors {
-    Narrow(Sketch<f32, 8>),
-    Broad(Sketch<f32, 16>),
-    Double(Sketch<f64, 8>),
+    Narrow(Room<f32, 8>),
+    Broad(Room<f32, 16>),
+    Double(Room<f64, 8>),
 }
 
 /// A spanning subgraph that changes in batches.
@@ -91,9 +103,9 @@ impl<'a> Rounds<'a> {
         }
         let lambda = Pencil::new(&network, &chosen).descend(Accuracy::ROUGH, &|_| watch(0.0))?;
         let vectors = match (spread > SINGLE_SPREAD, network.vertices() <= FEW_VERTICES) {
-            (true, _) => Vectors::Double(Sketch::new(&network)),
-            (false, true) => Vectors::Broad(Sketch::new(&network)),
-            (false, false) => Vectors::Narrow(Sketch::new(&network)),
+            (true, _) => Vectors::Double(Room::new(&network)),
+            (false, true) => Vectors::Broad(Room::new(&network)),
+            (false, false) => Vectors::Narrow(Room::new(&network)),
         };
         let (favour, rng) = (favour(&network), Rng::with_seed(seed));
         let size = members(&chosen).len();
@@ -138,12 +150,12 @@ impl<'a> Rounds<'a> {
         };
         let state = &mut self.state;
         let is_done = match &mut self.vectors {
-            Vectors::Narrow(sketch) => state.round(sketch, change, focus, false, watch)?,
-            Vectors::Broad(sketch) => state.round(sketch, change, focus, false, watch)?,
-            Vectors::Double(sketch) => state.round(sketch, change, focus, true, watch)?,
+            Vectors::Narrow(room) => state.round(room, change, focus, false, watch)?,
+            Vectors::Broad(room) => state.round(room, change, focus, false, watch)?,
+            Vectors::Double(room) => state.round(room, change, focus, true, watch)?,
         };
         if !is_done {
-            self.vectors = Vectors::Double(Sketch::new(&state.network));
+            self.vectors = Vectors::Double(Room::new(&state.network));
             return self.resize(size, focus, watch);
         }
         Ok(())
@@ -167,7 +179,7 @@ impl State<'_> {
     /// round then goes on at shift 0, where M is always definite.
     fn round<T: Real, const N: usize>(
         &mut self,
-        sketch: &mut Sketch<T, N>,
+        Room { sketch, eliminator }: &mut Room<T, N>,
         change: Change,
         focus: Focus,
         last_resort: bool,
@@ -176,13 +188,12 @@ impl State<'_> {
         let (network, edges) = (&*self.network, members(&self.chosen));
         let is_removal = matches!(change, Change::Remove(_));
         let (factor, (kept, own)) = rayon::join(
-            || factor::<T>(network, &edges, EXACT_CLIQUE, &mut self.rng),
+            || eliminator.factor(network, &edges, EXACT_CLIQUE, &mut self.rng),
             || (network.adjacency(&edges), is_removal.then(|| Operator::of(network, &edges))),
         );
         let mut draw = |shift: f64| {
             let (shifted, kept) = (&Operator::shifted(network, &self.chosen, shift), own.as_ref());
-            let system =
-                System { network, factor: &factor, shift, shifted, steps: focus.steps, kept };
+            let system = System { network, factor, shift, shifted, steps: focus.steps, kept };
             sketch.draw(&system, &mut self.rng, watch)
         };
         let (shift, gap, lambda) = match place(self.lambda * self.drift, focus.gap, &mut draw)? {
