@@ -44,10 +44,18 @@ const VERTEX_WEIGHT: f64 = 5.0;
 /// Below this size by that measure a run takes well under a second, and gets more rounds.
 const SMALL: f64 = 2.2e5;
 
+/// Above this size a round takes a second or more, and `Standard` adds ever fewer, down to this share
+/// of the usual ones. They gain a few percent, and would double the time.
+const HUGE: f64 = 2.5e6;
+const LEAST_SHARE: f64 = 0.2;
+
+fn size(network: &Network) -> f64 {
+    network.edges() as f64 + VERTEX_WEIGHT * network.vertices() as f64
+}
+
 /// From 0 on a large graph to 1 on a small one, so that quality has no step between them.
 pub fn ease(network: &Network) -> f64 {
-    let size = network.edges() as f64 + VERTEX_WEIGHT * network.vertices() as f64;
-    (SMALL / size - 1.0).clamp(0.0, 1.0)
+    (SMALL / size(network) - 1.0).clamp(0.0, 1.0)
 }
 
 /// The counts, on the network, between which a subgraph is grown.
@@ -88,11 +96,11 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(network: &Network, effort: Effort) -> Self {
-        let ease = ease(network);
+        let (ease, share) = (ease(network), (HUGE / size(network)).clamp(LEAST_SHARE, 1.0));
         let between = |large: f64, small: f64| large + (small - large) * ease;
         let (detail, cycles) = match effort {
             Effort::Quick => (between(1.0, 2.0), between(2.0, 5.0)),
-            Effort::Standard => (between(2.0, 3.0), between(14.0, 45.0)),
+            Effort::Standard => (between(1.0 + share, 3.0), between(14.0 * share, 45.0)),
             Effort::Best => (between(3.0, 4.0), between(80.0, 200.0)),
         };
         Self { detail, cycles: cycles as usize }
