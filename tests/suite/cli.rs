@@ -261,3 +261,16 @@ fn outputs_are_checked_before_the_input_is_read() {
             && help.find("--engine") < help.find("Reading:")
     );
 }
+
+#[test]
+fn a_list_of_names_may_be_in_the_code_page_of_its_matrix_or_in_utf_8() {
+    let shell = Shell::new();
+    fs::write(shell.0.path().join("m.csv"), b"mass,gr\xf6\xdfe\n9,1\n8,0.5\n").unwrap();
+    for list in [&b"gr\xf6\xdfe\n"[..], "größe\n".as_bytes()] {
+        fs::write(shell.0.path().join("keep.txt"), list).unwrap();
+        assert_eq!(
+            shell.run("columns m.csv --count 1 --keep keep.txt --encoding latin-1", 0).0,
+            "1\n"
+        );
+    }
+}

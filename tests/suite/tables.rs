@@ -284,3 +284,18 @@ fn lists_take_indices_and_names() {
     assert_eq!(quotas.unwrap(), [(vec![0, 1, 2], 2), (vec![4, 5], 1)]);
     assert_fails(read_quotas(&b"age\n"[..], Some(&names), &options()), &["line 1", "2: 0 1 5"]);
 }
+
+#[test]
+fn a_damaged_adjacency_table_is_never_read_as_edges() {
+    for (text, cause) in [
+        (",a,b,c\na,NaN,1,2\nb,1,0,3\nc,2,3,0\n", "line 2"),
+        (",a,b,c\na,0,1,2\nb,1,0,n/a\nc,2,3,0\n", "line 3"),
+        (",0,1,2\n0,0,1,2\n1,1,,3\n2,2,3,0\n", "line 3"),
+        (",a,b,c\na,0,1,\nb,1,0,\nc,2,3,\n", "column 4"),
+        (",a,b\na,0,1\nb,1,0\nc,2,3\n", "square"),
+    ] {
+        assert_fails(read_graph_from(text.as_bytes(), &options()), &[cause]);
+    }
+    let titled = "Ties,,,\n,a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n";
+    assert_eq!(read(titled, &options()).0, "a b 1\na c 2\nb c 3\n");
+}

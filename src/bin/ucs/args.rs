@@ -252,9 +252,9 @@ pub struct Reading {
     /// The rule for an edge listed more than once
     #[arg(long, value_enum, default_value_t = CombineArg::Equal)]
     combine: CombineArg,
-    /// The code page of the main input, such as windows-1252 [default: UTF-8 or UTF-16]
+    /// The code page of the input, such as windows-1252 [default: UTF-8 or UTF-16]
     #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
+    pub encoding: Option<String>,
     /// The decimal mark [default: detected]
     #[arg(long, value_parser = ["point", "comma"])]
     decimal: Option<String>,

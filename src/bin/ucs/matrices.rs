@@ -1,5 +1,6 @@
 //! `ucs columns` and `ucs rows`. Rows are the columns of the transpose.
 
+use std::io::Read;
 use std::path::Path;
 
 use num_traits::Float;
@@ -78,15 +79,32 @@ pub fn select(job: &MatrixJob, axis: Axis, limit: u64) -> Result<Report> {
     Run { job, axis, size, names, options: constraints(job, names, limit)?, report }.on(&input)
 }
 
+/// A list of names is in UTF-8, or else in the code page of the matrix.
+fn read_list<T: Default>(
+    path: Option<&Path>,
+    job: &MatrixJob,
+    limit: u64,
+    read: impl Fn(&[u8], &ReadOptions) -> std::result::Result<T, io::FileError>,
+) -> Result<T> {
+    let Some(path) = path else { return Ok(T::default()) };
+    let mut bytes = Vec::new();
+    in_file(path, open(path)?.take(limit).read_to_end(&mut bytes).map_err(io::FileError::from))?;
+    let options = ReadOptions::new().memory_limit(limit);
+    let encoding = job.job.reading.encoding.as_ref().filter(|_| str::from_utf8(&bytes).is_err());
+    in_file(
+        path,
+        read(&bytes, &encoding.into_iter().fold(options, |options, name| options.encoding(name))),
+    )
+}
+
 fn constraints(job: &MatrixJob, names: Option<&[String]>, limit: u64) -> Result<Options<'static>> {
-    let reading = ReadOptions::new().memory_limit(limit);
     let [keep, forbid] = [&job.job.keep, &job.job.forbid].map(|path| {
-        path.as_deref().map_or(Ok(Vec::new()), |path| {
-            in_file(path, io::read_indices(open(path)?, names, &reading))
+        read_list(path.as_deref(), job, limit, |bytes, options| {
+            io::read_indices(bytes, names, options)
         })
     });
-    let quotas = job.quota.as_deref().map_or(Ok(Vec::new()), |path| {
-        in_file(path, io::read_quotas(open(path)?, names, &reading))
+    let quotas = read_list(job.quota.as_deref(), job, limit, |bytes, options| {
+        io::read_quotas(bytes, names, options)
     })?;
     let options = progress::options(limit).require(keep?).forbid(forbid?);
     Ok(quotas.into_iter().fold(options, |options, (group, most)| options.quota(group, most)))

@@ -217,37 +217,38 @@ fn read_below(table: &Table<'_>, head: &Head, doubt: Option<Note>) -> Result<Mat
     })
 }
 
-/// The head of a table whose columns have the names of its rows.
+/// The head of a table whose columns have the names of its rows. Titles may stand above it.
 fn square_head(table: &Table<'_>) -> Option<Head> {
-    let (first, rest) = table.top.split_first()?;
-    let width = table.width(1);
+    let titles =
+        table.top.iter().take_while(|row| row.cells.len() > 1 && row.filled() == 1).count();
+    let (first, rest) = table.top[titles..].split_first()?;
+    let width = table.width(titles + 1).max(first.filled());
     let names = &first.cells[..first.filled()];
     let labels = names.get(names.len().checked_sub(width.checked_sub(1)?)?..)?;
-    let is_square =
-        |skipped: usize, side: usize| table.body(skipped).take(side + 1).count() == side;
-    let is_headed = table.options.header != Some(false);
-    // Labels that are numbers need an empty corner to tell them from a first edge.
-    let is_plain = names.len() < width
-        || first.cell(0).is_empty()
-        || !labels.iter().all(|label| looks_numeric(label));
-    let is_numeric = |from: usize| {
-        rest.iter().all(|row| {
-            row.filled() == width && row.cells[from..width].iter().all(|cell| looks_numeric(cell))
-        })
-    };
-    if is_headed
-        && is_plain
-        && labels.len() > 1
-        && labels.iter().zip(rest).all(|(label, row)| label == row.cell(0))
-        && is_numeric(1)
-        && is_square(1, labels.len())
+    if table.options.header == Some(false)
+        || labels.len().min(rest.len()) < 2
+        || labels
+            .iter()
+            .zip(rest)
+            .any(|(label, row)| label.to_lowercase() != row.cell(0).to_lowercase())
     {
-        let names = std::iter::once(String::new())
-            .chain(labels.iter().map(|label| label.to_string()))
-            .collect();
-        return Some(Head { rows: 1, names, has_row_names: true });
+        return None;
     }
-    None
+    let cells = rest.len() * labels.len();
+    let numeric =
+        |row: &Row<'_>| (1..width).filter(|&column| looks_numeric(row.cell(column))).count();
+    let numbers: usize = rest.iter().map(numeric).sum();
+    let is_matrix = if labels.iter().all(|label| is_word(label)) {
+        // No list of edges starts so. A bad cell or a lost row must be an error, not another reading.
+        2 * numbers > cells
+    } else {
+        // Labels that are numbers need an empty corner to tell them from a first edge.
+        let has_corner = names.len() < width || first.cell(0).is_empty();
+        let is_square = table.body(titles + 1).take(width).count() == labels.len();
+        has_corner && is_square && 2 * numbers > cells
+    };
+    let names = std::iter::once("").chain(labels.iter().map(|label| &**label)).map(String::from);
+    is_matrix.then(|| Head { rows: titles + 1, names: names.collect(), has_row_names: true })
 }
 
 /// Whether the first rows of a bare table are those of a symmetric matrix.
