@@ -17,6 +17,11 @@ const NOISE: f64 = 1e-28;
 const DRIFT: f64 = 1e-6;
 const SHRUNK: f64 = 1e-4;
 
+/// A sparse matrix has many parallel columns, whose scores one pick turns into rounding error, and a
+/// refresh costs as much as for a dense one. So a column waits for the next refresh once it is down to
+/// this share of its squared length.
+const CANCELLED: f64 = 1e-7;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Rule {
     /// The longest residual column, as in QR with column pivoting.
@@ -88,6 +93,11 @@ pub fn forward(source: &dyn Source, course: Course<'_>, task: &Task<'_>) -> Resu
     let (mut free, mut room, mut picked) = (task.free.clone(), task.quotas.room(&[]), Vec::new());
     let (mut is_fresh, mut total_when_fresh) = (true, residual.total());
     let first = total_when_fresh;
+    let share = if source.as_dense().is_some() { 0.0 } else { CANCELLED };
+    let floors_of = |lengths: &[f64]| -> Vec<f64> {
+        lengths.iter().zip(&noise).map(|(length, noise)| noise.max(share * length)).collect()
+    };
+    let mut floors = floors_of(&residual.lengths);
     while picked.len() < course.count {
         let total = residual.total();
         if total <= course.enough
@@ -101,7 +111,7 @@ pub fn forward(source: &dyn Source, course: Course<'_>, task: &Task<'_>) -> Resu
         let Residual { lengths, reaches, .. } = &residual;
         let worth =
             |j: usize| if rule == Rule::Greedy { reaches[j] / lengths[j] } else { lengths[j] };
-        let is_open = |&j: &usize| free[j] && lengths[j] > noise[j] && room.admits(j);
+        let is_open = |&j: &usize| free[j] && lengths[j] > floors[j] && room.admits(j);
         let best = || argmax((0..m).filter(is_open).map(|j| (j, worth(j))));
         let next = course.start.get(picked.len()).copied().or_else(best);
         let column = next.map(|j| residual.columns(&[j]));
@@ -111,6 +121,7 @@ pub fn forward(source: &dyn Source, course: Course<'_>, task: &Task<'_>) -> Resu
         if !is_fresh && (drifted || total < SHRUNK * total_when_fresh) {
             residual.refresh(task)?;
             (is_fresh, total_when_fresh) = (true, residual.total());
+            floors = floors_of(&residual.lengths);
             continue;
         }
         let Some((j, mut column)) = next.zip(column) else { break };

@@ -16,13 +16,17 @@ use crate::select::{Budget, Effort, Fast, Stage, Task, run};
 
 /// The multiply-adds that swaps may spend at `Standard` and at `Best`: the first number, or the
 /// second times those of a QR factorisation if that is more.
-const STANDARD: (f64, f64) = (4e9, 0.2);
+const STANDARD: (f64, f64) = (6e9, 0.2);
 const BEST: (f64, f64) = (4e11, 4.0);
 
 /// Up to this many multiply-adds in a sweep of swaps, `Standard` tries every start and not just the
 /// best one. Under constraints it then also tries this many other first picks.
 const CHEAP_SWEEP: f64 = 3e7;
 const OTHER_FIRSTS: usize = 8;
+
+/// Where swaps first need an exact SVD, the budget must pay for this many sweeps. Fewer gain next to
+/// nothing, and double the time.
+const SWEEPS_FOR_SVD: f64 = 3.0;
 
 /// A subset, and its relative error on the whole matrix.
 #[derive(Debug, Clone)]
@@ -113,9 +117,10 @@ impl Refiner<'_> {
         starts.truncate(if is_thorough { starts.len() } else { 1 });
 
         let budget = self.budget(effort) / starts.len() as f64;
+        let sweeps = if self.data.is_narrow { SWEEPS_FOR_SVD } else { 1.0 };
+        let is_affordable = sweeps * self.sweep() <= self.budget(effort);
         for start in starts {
             // Swaps see only the compressed matrix, so their result is judged on the whole one.
-            let is_affordable = self.sweep() <= self.budget(effort);
             let swapped = is_affordable.then(|| self.swaps()?.descend(start.set.clone(), budget));
             let swapped = swapped.transpose()?.filter(|set| *set != start.set);
             for other in swapped.map(|set| self.scored(set)).transpose()?.into_iter().chain([start])

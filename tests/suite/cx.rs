@@ -355,3 +355,28 @@ fn sparse_matrices_stay_sparse_and_do_as_well_as_dense_ones() {
         Cx::default().select_sparse_columns(wide.to_csc::<usize>().view(), 4, &options).unwrap();
     assert_eq!(found.indices(), [0, 1, 2, 3]);
 }
+
+/// Most columns have one entry, so a pick leaves many others with nothing but rounding error.
+#[cfg(feature = "sprs")]
+#[test]
+fn parallel_sparse_columns_cause_no_passes_over_the_whole_matrix() {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    let (mut rng, mut a) = (fastrand::Rng::with_seed(1), sprs::TriMat::new((600, 12_000)));
+    (0..18_000).for_each(|_| {
+        a.add_triplet((600.0 * rng.f64().powi(3)) as usize, rng.usize(..12_000), rng.f64())
+    });
+    let (a, reports): (sprs::CsMat<f64>, _) = (a.to_csc(), AtomicUsize::new(0));
+    let options = Options::new().observe(|progress| {
+        reports.fetch_add(
+            usize::from(progress.stage() == spectral_subset::Stage::Selecting),
+            Ordering::Relaxed,
+        );
+        std::ops::ControlFlow::Continue(())
+    });
+    let found = Cx::default().decompose_sparse(a.view(), 20, &options).unwrap();
+    let error = residual(&a.to_dense(), found.columns().indices()).norm() / norm(&a.to_dense());
+    assert!((found.relative_error() - error).abs() < 1e-9);
+    // A pick makes a report or two, and a pass makes 94.
+    assert!(reports.load(Ordering::Relaxed) < 400, "{reports:?}");
+}
