@@ -8,6 +8,14 @@ use ndarray_linalg::{Cholesky, Eigh, InverseC, JobSvd, SVDDC, UPLO};
 
 use super::{Matrix, Svd};
 
+// The linker keeps only the first of the three parts of MKL that intel-mkl-src names, and that fails
+// when called. This one library loads the others itself.
+// SAFETY: the block declares nothing.
+#[cfg(feature = "intel-mkl-system")]
+#[allow(unsafe_code, reason = "a library can be linked only through an extern block")]
+#[link(name = "mkl_rt")]
+unsafe extern "C" {}
+
 fn import(array: &Array2<f64>) -> Option<Matrix> {
     Matrix::from_view(array.view()).ok()
 }
