@@ -21,7 +21,7 @@ const BEST: (f64, f64) = (4e11, 4.0);
 
 /// Up to this many multiply-adds in a sweep of swaps, `Standard` tries every start and not just the
 /// best one. Under constraints it then also tries this many other first picks.
-const CHEAP_SWEEP: f64 = 3e7;
+const CHEAP_SWEEP: f64 = 5e7;
 const OTHER_FIRSTS: usize = 8;
 
 /// Where swaps first need an exact SVD, the budget must pay for this many sweeps. Fewer gain next to

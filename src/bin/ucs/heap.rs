@@ -1,7 +1,8 @@
 //! Makes glibc hand large freed blocks back to the system.
 //!
 //! By default it keeps them in the arena of the thread that made them, where no other thread can use
-//! them. On large graphs that adds about 60% to the peak memory, and saves no time.
+//! them. On large graphs that adds about 60% to the peak memory, and saves no time. It does save
+//! time on matrices, whose large temporaries come and go, so those commands leave it alone.
 
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[allow(unsafe_code, reason = "the standard library has no way to set these")]

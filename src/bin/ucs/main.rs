@@ -27,6 +27,9 @@ fn run(cli: &Cli) -> Result<(), Failure> {
     {
         return Err(Failure::Usage("--json and --svg - both print: give the picture a file"));
     }
+    if !matches!(cli.command, Command::Columns(_) | Command::Rows(_)) {
+        heap::keep_lean();
+    }
     let report = match &cli.command {
         Command::Sparsify { job, budget } => {
             let budget =
@@ -48,7 +51,6 @@ fn run(cli: &Cli) -> Result<(), Failure> {
 }
 
 fn main() -> ExitCode {
-    heap::keep_lean();
     let (message, status) = match run(&Cli::parse()) {
         Ok(()) => return ExitCode::SUCCESS,
         Err(Failure::Input(message)) => (message, 1),
