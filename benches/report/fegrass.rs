@@ -11,6 +11,9 @@ use spectral_subset::{Graph, RootedTree};
 /// The radii that count as near. The best one differs from graph to graph.
 pub const RADII: [usize; 4] = [1, 2, 4, 8];
 
+/// Where a radius covers most of the graph, a pass takes a few edges and the time turns quadratic.
+const MOST_PASSES: usize = 300;
+
 fn neighbours(graph: &Graph, edges: impl Iterator<Item = usize>) -> Vec<Vec<usize>> {
     let mut around = vec![Vec::new(); graph.vertex_count()];
     for (u, v, _) in edges.map(|e| graph.edges()[e]) {
@@ -52,14 +55,15 @@ pub fn tree(graph: &Graph) -> Vec<usize> {
     order
 }
 
-pub fn sparsify(graph: &Graph, count: usize, radius: usize) -> Vec<usize> {
+/// `None` if the radius is too large for the graph.
+pub fn sparsify(graph: &Graph, count: usize, radius: usize) -> Option<Vec<usize>> {
     let mut kept = tree(graph);
     let around = neighbours(graph, kept.iter().copied());
     let mut stretches = RootedTree::new(graph, &kept).unwrap().stretches().to_vec();
     kept.iter().for_each(|&e| stretches[e] = -1.0);
     let mut waiting = by_falling(&stretches);
     waiting.truncate(graph.edge_count() - kept.len());
-    while kept.len() < count {
+    for _ in 0..MOST_PASSES {
         // One more than the hops that a mark may still spread from each vertex.
         let mut reach = vec![0; around.len()];
         waiting.retain(|&e| {
@@ -79,6 +83,9 @@ pub fn sparsify(graph: &Graph, count: usize, radius: usize) -> Vec<usize> {
             }
             false
         });
+        if kept.len() == count {
+            return Some(kept);
+        }
     }
-    kept
+    None
 }

@@ -76,10 +76,14 @@ impl Case {
     fn baseline(&self) -> String {
         let runs = fegrass::RADII.map(|radius| {
             let start = std::time::Instant::now();
-            let kept = fegrass::sparsify(&self.graph, self.count, radius);
-            Outcome { time: start.elapsed().as_secs_f64(), figure: self.kappa(&kept), bytes: 0.0 }
+            let kept = fegrass::sparsify(&self.graph, self.count, radius)?;
+            Some(Outcome {
+                time: start.elapsed().as_secs_f64(),
+                figure: self.kappa(&kept),
+                bytes: 0.0,
+            })
         });
-        runs.iter().min_by(|a, b| a.figure.total_cmp(&b.figure)).unwrap().cell()
+        runs.iter().flatten().min_by(|a, b| a.figure.total_cmp(&b.figure)).unwrap().cell()
     }
 }
 

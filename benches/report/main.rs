@@ -24,12 +24,13 @@ mod thresholds;
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     if words.first().is_some_and(|word| word == measure::CHILD) {
+        if words[1] == "cx" {
+            return columns::child(&words[2..]);
+        }
         heap::keep_lean();
-        let child = if words[1] == "cx" { columns::child } else { graphs::child };
-        return child(&words[2..]);
+        return graphs::child(&words[2..]);
     }
-    let sections: [(&str, bool, fn()); 14] = [
-        ("headline", true, scale::headline),
+    let sections: [(&str, bool, fn()); 13] = [
         ("compare", true, quality::compare),
         ("efforts", true, quality::efforts),
         ("optimum", false, quality::optimum),

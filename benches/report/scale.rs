@@ -1,4 +1,4 @@
-//! Time against the paper's algorithm, on dense bases, and of a layout.
+//! Time on dense bases, and of a layout.
 
 use std::hint::black_box;
 
@@ -6,28 +6,7 @@ use rayon::prelude::*;
 use spectral_subset::*;
 
 use crate::generate;
-use crate::measure::{digits, graph, header, seconds, timed};
-
-pub fn headline() {
-    let (network, u) = (graph("as19981229.txt"), generate::orthonormal(100, 5000, 0));
-    let row = |name: &str, fit: Fit, run: &dyn Fn(&dyn ColumnSelector) -> Selection| {
-        let (paper, fast) =
-            (timed(|| run(&Paper::new(fit))).1, timed(|| run(&Fast::new(Effort::Quick))).1);
-        println!(
-            "| {name} | {fit:?} | {} | {} | {:.0} |",
-            seconds(paper),
-            seconds(fast),
-            paper / fast
-        );
-    };
-    header("Input | Fit | Paper | Fast, quick | Ratio");
-    for fit in [Fit::First, Fit::Best] {
-        row("as19981229, ℓ = 738", fit, &|selector| {
-            GraphSparsifier::new(selector).sparsify(network.graph(), 738).unwrap()
-        });
-    }
-    row("100 × 5,000, ℓ = 200", Fit::Best, &|selector| (&selector).select(&u, 200).unwrap());
-}
+use crate::measure::{digits, header, seconds, timed};
 
 pub fn dense() {
     let sum = |values: &[f64]| ndarray::aview1(values).sum();
