@@ -27,6 +27,9 @@ const MANNERS: [Manner; 5] = [
 /// Rounds between two estimates of κ. Their trust falls to a third.
 const BOUT: usize = 6;
 
+/// A bout is cut short at this multiple of the budget. On a large mesh one round can take that much.
+const OVERRUN: f64 = 1.5;
+
 /// The search goes back to its best tree when it is this many times worse.
 const WANDER: f64 = 1.25;
 
@@ -165,6 +168,9 @@ impl TreeSearch<'_> {
                     &mut rng,
                 );
                 work += ROUND_WORK * self.size();
+                if work > OVERRUN * budget {
+                    break;
+                }
             }
             let lambda = self.lambda(&tree, work / budget)?;
             if lambda > record {
