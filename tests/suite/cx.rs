@@ -375,8 +375,13 @@ fn parallel_sparse_columns_cause_no_passes_over_the_whole_matrix() {
         std::ops::ControlFlow::Continue(())
     });
     let found = Cx::default().decompose_sparse(a.view(), 20, &options).unwrap();
-    let error = residual(&a.to_dense(), found.columns().indices()).norm() / norm(&a.to_dense());
-    assert!((found.relative_error() - error).abs() < 1e-9);
+    // A sparse error is a difference of terms up to 1e9 times its size, so it has about seven digits.
+    let error = subset_error(&a.to_dense(), found.columns().indices());
+    assert!(
+        (found.relative_error() - error).abs() < 1e-6,
+        "{} against {error}",
+        found.relative_error()
+    );
     // A pick makes a report or two, and a pass makes 94.
     assert!(reports.load(Ordering::Relaxed) < 400, "{reports:?}");
 }
