@@ -111,13 +111,17 @@ impl<'a> EdgeBasis<'a> {
         self.ordering.get().is_none().then(|| exact::excess(&self.blocks, most)).flatten()
     }
 
+    fn admit_sketch(&self) -> Result<()> {
+        self.limit.admit("the sketch", super::sketch::words(&self.blocks))
+    }
+
     pub fn has_room_to_sketch(&self) -> bool {
-        self.limit.admit("the sketch", super::sketch::words(&self.blocks)).is_ok()
+        self.admit_sketch().is_ok()
     }
 
     /// The network, if the sketch engine's vectors fit beside it.
     pub fn network(&self) -> Result<&Network> {
-        self.limit.admit("the sketch", super::sketch::words(&self.blocks))?;
+        self.admit_sketch()?;
         Ok(self.network.get_or_init(|| Network::new(&self.blocks)))
     }
 

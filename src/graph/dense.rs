@@ -28,15 +28,9 @@ pub fn from_forest(blocks: &Blocks, forest: &[usize]) -> Result<Matrix> {
 
     let mut paths = Matrix::zeros(blocks.ends.len(), forest.len());
     for e in blocks.conducting() {
-        let (mut ends, mut sign) = (blocks.ends[e].map(|end| end as usize), 1.0);
-        while ends[0] != ends[1] {
-            if hanging.depth[ends[0]] < hanging.depth[ends[1]] {
-                (ends, sign) = ([ends[1], ends[0]], -sign);
-            }
-            let step = hanging.edge[ends[0]] as usize;
+        for (step, side) in hanging.path(blocks.ends[e]) {
             paths.column_mut(place[step])[e] =
-                sign * (blocks.weights[e] / blocks.weights[step]).sqrt();
-            ends[0] = hanging.parent[ends[0]] as usize;
+                [1.0, -1.0][side] * (blocks.weights[e] / blocks.weights[step]).sqrt();
         }
     }
     let (basis, _) = orthonormalised(&paths).ok_or(Error::Numerical { what: "the dense U_G" })?;

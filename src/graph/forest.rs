@@ -29,21 +29,34 @@ impl Partition {
 
 /// The neighbours of each vertex along some of a graph's edges.
 #[derive(Debug)]
-pub struct Adjacency {
+pub struct Adjacency<A = (u32, u32)> {
     starts: Vec<usize>,
-    arcs: Vec<(u32, u32)>,
+    arcs: Vec<A>,
 }
 
 impl Adjacency {
+    /// Each arc is a neighbour and the edge to it.
     pub fn new(size: usize, ends: &[[u32; 2]], edges: impl Iterator<Item = usize> + Clone) -> Self {
+        Self::with(size, ends, edges, |to, e| (to, e as u32))
+    }
+}
+
+impl<A: Copy + Default> Adjacency<A> {
+    /// Each arc is what `arc` makes of a neighbour and the edge to it.
+    pub fn with(
+        size: usize,
+        ends: &[[u32; 2]],
+        edges: impl Iterator<Item = usize> + Clone,
+        arc: impl Fn(u32, usize) -> A,
+    ) -> Self {
         let mut starts = vec![0; size + 2];
         edges.clone().flat_map(|e| ends[e]).for_each(|v| starts[v as usize + 2] += 1);
         (2..starts.len()).for_each(|v| starts[v] += starts[v - 1]);
-        let mut arcs = vec![(0, 0); starts[size + 1]];
+        let mut arcs = vec![A::default(); starts[size + 1]];
         for e in edges {
             let [u, v] = ends[e];
             for (from, to) in [(u, v), (v, u)] {
-                arcs[starts[from as usize + 1]] = (to, e as u32);
+                arcs[starts[from as usize + 1]] = arc(to, e);
                 starts[from as usize + 1] += 1;
             }
         }
@@ -54,8 +67,8 @@ impl Adjacency {
         self.starts.len() - 2
     }
 
-    /// The (neighbour, edge) pairs at a vertex.
-    pub fn at(&self, vertex: usize) -> &[(u32, u32)] {
+    #[inline(always)]
+    pub fn at(&self, vertex: usize) -> &[A] {
         &self.arcs[self.starts[vertex]..self.starts[vertex + 1]]
     }
 }

@@ -191,3 +191,12 @@ fn stretch_is_finite_at_the_ends_of_the_range_of_floats() {
         );
     }
 }
+
+#[test]
+fn a_large_tree_is_the_same_on_any_thread_count() {
+    let (graph, options) = (hubs(9000, 30_000, 5), Options::new().proof(Proof::Randomised));
+    let run = || spanning_tree(&graph, TreeMethod::Exchange(Effort::Quick), &options).unwrap();
+    let [one, three] = [1, 3]
+        .map(|n| rayon::ThreadPoolBuilder::new().num_threads(n).build().unwrap().install(run));
+    assert_eq!(one, three);
+}

@@ -3,7 +3,7 @@
 //! Each is given as edges in the order in which to take them, so that required edges can go first.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use super::cluster::cluster_tree;
 use crate::basis::members;
@@ -36,7 +36,7 @@ impl Candidate {
             Self::Heaviest => by_falling(allowed, |e| network.weights[e]),
             Self::EffectiveWeight => {
                 let adjacency = adjacency();
-                let hops = Paths::new(&adjacency, network.grounds(), |_| 1.0).distances;
+                let hops = Paths::by_hops(&adjacency, network.grounds()).distances;
                 by_falling(allowed, |e| {
                     let [u, v] = network.ends[e].map(|end| end as usize);
                     let degree = adjacency.at(u).len().max(adjacency.at(v).len()) as f64;
@@ -72,7 +72,7 @@ fn centres(network: &Network, adjacency: &Adjacency) -> Vec<u32> {
             |range: std::ops::Range<usize>| range.min_by(|&a, &b| key(a).total_cmp(&key(b)));
         components.iter().cloned().filter_map(least).map(|vertex| vertex as u32).collect()
     };
-    let from = |roots: Vec<u32>| Paths::new(adjacency, roots.into_iter(), |_| 1.0).distances;
+    let from = |roots: Vec<u32>| Paths::by_hops(adjacency, roots.into_iter()).distances;
     let mut nearest = from(network.grounds().collect());
     let mut squares = vec![0.0; network.vertices()];
     for search in 0..SEARCHES {
@@ -118,6 +118,24 @@ impl Paths {
                 if new < *old || old.is_nan() {
                     (*old, reached) = (new, reached + 1);
                     heap.push(Reverse((new.to_bits(), reached, next, Some(edge))));
+                }
+            }
+        }
+        paths
+    }
+
+    /// The same with every length 1, which needs no heap.
+    fn by_hops(adjacency: &Adjacency, roots: impl Iterator<Item = u32>) -> Self {
+        let mut paths = Self { edges: Vec::new(), distances: vec![f64::NAN; adjacency.vertices()] };
+        let mut queue: VecDeque<u32> = roots.collect();
+        queue.iter().for_each(|&root| paths.distances[root as usize] = 0.0);
+        while let Some(vertex) = queue.pop_front() {
+            let distance = paths.distances[vertex as usize] + 1.0;
+            for &(next, edge) in adjacency.at(vertex as usize) {
+                if paths.distances[next as usize].is_nan() {
+                    paths.distances[next as usize] = distance;
+                    paths.edges.push(edge as usize);
+                    queue.push_back(next);
                 }
             }
         }

@@ -51,6 +51,21 @@ impl Hanging {
         Self::new(&network.adjacency(&members(tree)), network.grounds())
     }
 
+    /// The same forest with each vertex named by its place in the order, and those places.
+    pub fn renumbered(&self) -> (Self, Vec<u32>) {
+        let mut places = vec![0; self.order.len()];
+        (0..).zip(&self.order).for_each(|(place, &vertex)| places[vertex as usize] = place);
+        let in_order = |values: &[u32]| self.order.iter().map(|&v| values[v as usize]).collect();
+        let mut forest = Self {
+            order: (0..places.len() as u32).collect(),
+            parent: in_order(&self.parent),
+            edge: in_order(&self.edge),
+            depth: in_order(&self.depth),
+        };
+        forest.parent.iter_mut().for_each(|parent| *parent = places[*parent as usize]);
+        (forest, places)
+    }
+
     /// Each vertex that is no root, with its parent, parents first.
     pub fn links(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> + '_ {
         let links = self.order.iter().map(|&v| (v as usize, self.parent[v as usize] as usize));
@@ -89,17 +104,18 @@ impl Hanging {
             .collect()
     }
 
-    /// The edges of the path between two vertices of one tree.
-    pub fn path(&self, ends: [u32; 2]) -> Vec<usize> {
-        let ([mut u, mut v], mut edges) = (ends.map(|end| end as usize), Vec::new());
-        while u != v {
-            if self.depth[u] < self.depth[v] {
-                (u, v) = (v, u);
-            }
-            edges.push(self.edge[u] as usize);
-            u = self.parent[u] as usize;
-        }
-        edges
+    /// The edges of the path between two vertices of one tree, each with the end that it is above:
+    /// 0 or 1.
+    pub fn path(&self, ends: [u32; 2]) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let mut ends = ends.map(|end| end as usize);
+        std::iter::from_fn(move || {
+            (ends[0] != ends[1]).then(|| {
+                let side = usize::from(self.depth[ends[0]] < self.depth[ends[1]]);
+                let vertex = ends[side];
+                ends[side] = self.parent[vertex] as usize;
+                (self.edge[vertex] as usize, side)
+            })
+        })
     }
 
     /// The number of vertices in each subtree.
@@ -107,24 +123,5 @@ impl Hanging {
         let mut sizes = vec![1; self.parent.len()];
         self.gather(&mut sizes);
         sizes
-    }
-
-    /// The lowest common ancestor of the ends of each edge, by jumps along heavy paths.
-    pub fn meetings(&self, ends: &[[u32; 2]], sizes: &[u32]) -> Vec<u32> {
-        let mut top: Vec<u32> = (0..sizes.len() as u32).collect();
-        for (vertex, parent) in self.links().filter(|&(v, parent)| 2 * sizes[v] > sizes[parent]) {
-            top[vertex] = top[parent];
-        }
-        let meeting = |&[mut u, mut v]: &[u32; 2]| {
-            let depth = |vertex: u32| self.depth[vertex as usize];
-            while top[u as usize] != top[v as usize] {
-                if depth(top[u as usize]) < depth(top[v as usize]) {
-                    (u, v) = (v, u);
-                }
-                u = self.parent[top[u as usize] as usize];
-            }
-            if depth(u) < depth(v) { u } else { v }
-        };
-        ends.iter().map(meeting).collect()
     }
 }

@@ -1,14 +1,19 @@
 //! Spanning trees and forests with a small κ or a low stretch.
 
 pub(super) mod candidates;
+mod circuit;
 mod cluster;
 mod hanging;
+mod modes;
+mod moves;
 mod regraft;
 mod restretch;
 mod rooted;
 pub(super) mod search;
 pub(super) mod skeletons;
 mod stretch;
+#[cfg(test)]
+mod tests;
 
 pub(super) use hanging::Hanging;
 pub use rooted::RootedTree;
@@ -153,8 +158,8 @@ impl ColumnSelector for PaperTree<'_> {
         let mut cycle = vec![spare];
         if graph.weight(spare) > 0.0 {
             let adjacency = Adjacency::new(graph.span(), graph.ends(), tree.iter().copied());
-            cycle
-                .extend(Hanging::new(&adjacency, 0..graph.span() as u32).path(graph.ends()[spare]));
+            let hanging = Hanging::new(&adjacency, 0..graph.span() as u32);
+            cycle.extend(hanging.path(graph.ends()[spare]).map(|(edge, _)| edge));
         }
         let without = |edge: usize| {
             let mut chosen = mask(task.columns(), picked.indices());

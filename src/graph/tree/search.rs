@@ -4,6 +4,7 @@ use fastrand::Rng;
 use rayon::prelude::*;
 
 use super::candidates::Candidate;
+use super::circuit::Circuit;
 use super::hanging::Hanging;
 use super::regraft::{Manner, regraft};
 use super::restretch::restretch;
@@ -12,6 +13,7 @@ use crate::basis::{Watch, members};
 use crate::error::Result;
 use crate::graph::network::Network;
 use crate::graph::sketch::lowest::{Accuracy, Pencil};
+use crate::graph::sketch::rounds::DOUBLE_SPREAD;
 use crate::linalg::argmax;
 use crate::select::Effort;
 
@@ -60,6 +62,10 @@ const FOR_STRETCH: [Allowance; 3] = [
     Allowance { each: 1500.0, small: 30.0, floor: 6e8 },
 ];
 
+/// `Standard` stops at this much work on κ, about half a minute's, unless `Quick` takes more. Its
+/// later bouts gain a few percent each.
+const STANDARD_CEILING: f64 = 4e8;
+
 /// The work on the stretch of a sparsifier's start, for each vertex and edge. It takes up to a quarter
 /// off κ near a tree, and more gains little.
 const FOR_START: f64 = 80.0;
@@ -81,11 +87,16 @@ impl TreeSearch<'_> {
         floor.clamp(each * self.size(), small * each * self.size())
     }
 
+    fn work_on_kappa(&self, effort: Effort) -> f64 {
+        let [quick, work] = [Effort::Quick, effort].map(|e| self.work(FOR_KAPPA[e as usize]));
+        if effort == Effort::Standard { work.min(STANDARD_CEILING).max(quick) } else { work }
+    }
+
     /// The candidate with the most merit, after so much work on the stretch of each.
     fn best_candidate(
         &self,
         work: Option<f64>,
-        merit: impl Fn(&[bool]) -> Result<f64>,
+        merit: impl Fn(&[bool]) -> Result<f64> + Sync,
     ) -> Result<Vec<bool>> {
         let build = |candidate: &Candidate| {
             (self.watch)(0.0)?;
@@ -97,13 +108,22 @@ impl TreeSearch<'_> {
         };
         let mut trees = Candidate::ALL.par_iter().map(build).collect::<Result<Vec<_>>>()?;
         let is_new = |k: usize| !trees[..k].contains(&trees[k]);
-        let merits = (0..trees.len()).filter(|&k| is_new(k)).map(|k| Ok((k, merit(&trees[k])?)));
+        let merits = (0..trees.len())
+            .into_par_iter()
+            .filter(|&k| is_new(k))
+            .map(|k| Ok((k, merit(&trees[k])?)));
         let best = argmax(merits.collect::<Result<Vec<_>>>()?).unwrap_or(0);
         Ok(trees.swap_remove(best))
     }
 
+    /// λ_min from above. Lanczos is several times as fast as a descent, but takes no cycles, and
+    /// can mistake rounding for a mode.
     fn lambda(&self, tree: &[bool], done: f64) -> Result<f64> {
-        Pencil::new(self.network, tree).descend(Accuracy::FOR_TREES, &|_| (self.watch)(done))
+        let watch = |_| (self.watch)(done);
+        if self.is_forest(tree) && self.network.spread(tree) <= DOUBLE_SPREAD {
+            return Ok(Circuit::new(self.network, tree).kappa(&watch)?.recip());
+        }
+        Pencil::new(self.network, tree).descend(Accuracy::FOR_TREES, &watch)
     }
 
     fn stretch(&self, tree: &[bool]) -> f64 {
@@ -153,7 +173,7 @@ impl TreeSearch<'_> {
                 (best, record, tree) = (even.clone(), lambda, even);
             }
         }
-        let budget = self.work(FOR_KAPPA[effort as usize]);
+        let budget = self.work_on_kappa(effort);
         let (mut rng, mut work, mut turn) = (Rng::with_seed(effort as u64), 0.0, effort as usize);
         while work < budget {
             let manner = MANNERS[turn % MANNERS.len()];
@@ -161,7 +181,7 @@ impl TreeSearch<'_> {
                 (self.watch)(work / budget)?;
                 let trust = manner.trust * (1.0 - 0.8 * round as f64 / BOUT as f64);
                 work += regraft(
-                    self.network,
+                    &Circuit::new(self.network, &tree),
                     &mut tree,
                     self.free,
                     Manner { trust, ..manner },
