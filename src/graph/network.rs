@@ -3,6 +3,8 @@
 //! A bridge is in every subgraph of full rank and a loop is worth nothing, so neither needs any
 //! arithmetic. What is left is a union of biconnected components, each with one grounded vertex.
 
+use rayon::prelude::*;
+
 use super::blocks::Blocks;
 use super::forest::{Adjacency, Partition};
 
@@ -49,7 +51,7 @@ impl Network {
         let ascending = |[u, v]: [u32; 2]| [u.min(v), u.max(v)];
         let edge = |e: usize| (ascending(blocks.ends[e].map(|v| number[v as usize])), e as u32);
         let mut edges: Vec<([u32; 2], u32)> = edges.map(edge).collect();
-        edges.sort_unstable_by_key(|&([u, v], e)| (u64::from(u) << 32 | u64::from(v), e));
+        edges.par_sort_unstable_by_key(|&([u, v], e)| (u64::from(u) << 32 | u64::from(v), e));
         Self {
             grounded,
             weights: edges.iter().map(|edge| blocks.weights[edge.1 as usize]).collect(),

@@ -3,6 +3,8 @@
 //! Ordering a large expander takes far longer than sparsifying it. But contracting an edge never
 //! makes the best factor larger, so the factor of a contracted graph bounds G's from below.
 
+use rayon::prelude::*;
+
 use crate::error::Result;
 use crate::graph::blocks::Blocks;
 use crate::graph::forest::Adjacency;
@@ -40,7 +42,7 @@ pub fn pairs(blocks: &Blocks, position: impl Fn(u32) -> u32) -> Vec<[u32; 2]> {
     let ordered = |[u, v]: [u32; 2]| [u.max(v), u.min(v)];
     let pairs = blocks.conducting().map(|e| ordered(blocks.ends[e].map(&position)));
     let mut pairs: Vec<_> = pairs.filter(|&[a, b]| a != b && a != UNREACHED).collect();
-    pairs.sort_unstable_by_key(|&[a, b]| u64::from(a) << 32 | u64::from(b));
+    pairs.par_sort_unstable_by_key(|&[a, b]| u64::from(a) << 32 | u64::from(b));
     pairs.dedup();
     pairs
 }
