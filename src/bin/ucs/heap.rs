@@ -11,6 +11,7 @@ pub fn keep_lean() {
 
     const M_TRIM_THRESHOLD: c_int = -1;
     const M_MMAP_THRESHOLD: c_int = -3;
+    const M_ARENA_MAX: c_int = -8;
     // SAFETY: this is the signature of glibc's `mallopt`, which takes any values and locks for itself.
     unsafe extern "C" {
         safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
@@ -18,6 +19,8 @@ pub fn keep_lean() {
     // Lower thresholds save little more, and cost page faults.
     mallopt(M_MMAP_THRESHOLD, 1 << 20);
     mallopt(M_TRIM_THRESHOLD, 4 << 20);
+    // What reading frees can then serve the other threads, which allocate too seldom to queue.
+    mallopt(M_ARENA_MAX, 1);
 }
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]

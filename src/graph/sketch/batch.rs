@@ -4,7 +4,9 @@
 //! leaves its direction with the vertices around it, and a candidate there is scored on what is
 //! left of its drop. Without that, a batch would spend itself on a few spots.
 
-use super::lanes::Real;
+use rayon::prelude::*;
+
+use super::lanes::{EDGES_A_TASK, Lanes, Real};
 use super::queue::{ABSENT, Queue, rank};
 use super::scores::{Drops, SLACK_NOISE, Sketch};
 use crate::graph::forest::Adjacency;
@@ -27,19 +29,14 @@ const DAMPING: f64 = 0.7;
 /// changes the scores of the others.
 const REMOVALS_AN_EDGE: f64 = 0.15;
 
-/// How much is left of the direction of one pick.
-#[derive(Debug, Clone, Copy, Default)]
-struct Slot {
-    pick: u32,
-    left: f32,
-}
+/// Picks beyond this many in a batch leave no direction, since an `f32` could not number them.
+const MOST_DIRECTIONS: usize = 1 << f32::MANTISSA_DIGITS;
 
-/// What the picks near a vertex have done.
-#[derive(Debug, Clone, Copy, Default)]
-struct Memory {
-    slots: [Slot; SLOTS],
-    used: u32,
-}
+/// What the picks near a vertex have done. The first [`SLOTS`] lanes hold their numbers from 1, or 0,
+/// and the next as many how much is left of each one's direction.
+///
+/// It is kept in a vector that is idle between solves, which spares a twentieth of the memory.
+struct Memory<'a, T, const N: usize>(&'a mut Lanes<T, N>);
 
 /// Breadth-first balls in the subgraph.
 struct Balls<'a> {
@@ -112,14 +109,15 @@ impl<T: Real, const N: usize> Batch<'_, T, N> {
                 rank(self.gain(edge, self.sketch.square(edge)) * f64::from(self.favour[edge]));
             if is_open { rank } else { ABSENT }
         };
-        Queue::new(open.iter().enumerate().map(rank_of).collect())
+        Queue::new(open.par_iter().enumerate().with_min_len(EDGES_A_TASK).map(rank_of).collect())
     }
 
-    /// Up to `size` of the `open` edges, the best first.
-    pub fn additions(&self, open: &[bool], size: usize) -> Vec<usize> {
+    /// Up to `size` of the `open` edges, the best first. `spare` has a value for each vertex, and
+    /// is overwritten.
+    pub fn additions(&self, open: &[bool], size: usize, spare: &mut [Lanes<T, N>]) -> Vec<usize> {
         let mut queue = self.candidates(open);
         let mut balls = self.balls(ADDING_COVER, size, 2);
-        let mut memories = vec![Memory::default(); self.network.vertices()];
+        spare.fill(Lanes::zero());
         let mut directions: Vec<Drops<T, N>> = Vec::with_capacity(size);
         let mut picks = Vec::with_capacity(size);
         vectorised(
@@ -130,7 +128,7 @@ impl<T: Real, const N: usize> Batch<'_, T, N> {
                     let ends = self.network.ends[edge];
                     let mut drops = self.sketch.drops(ends);
                     for end in ends {
-                        drops = memories[end as usize].damped(drops, &directions);
+                        drops = Memory(&mut spare[end as usize]).damped(drops, &directions);
                     }
                     let length = drops.dot(&drops).wide();
                     let gain = self.gain(edge, length * Sketch::<T, N>::MEAN);
@@ -139,14 +137,16 @@ impl<T: Real, const N: usize> Batch<'_, T, N> {
                         queue.push(edge, fresh);
                         continue;
                     }
-                    let left = (1.0 - DAMPING * self.gap * gain).max(0.0) as f32;
-                    let slot = Slot { pick: picks.len() as u32, left };
+                    let left = (1.0 - DAMPING * self.gap * gain).max(0.0);
                     picks.push(edge);
+                    if picks.len() > MOST_DIRECTIONS {
+                        continue;
+                    }
                     let scale = if length > 0.0 { length.sqrt().recip() } else { 0.0 };
                     directions.push(drops.times(T::of(scale)));
                     for end in ends {
                         for &vertex in balls.around(end) {
-                            memories[vertex as usize].note(slot, &directions);
+                            Memory(&mut spare[vertex as usize]).note(T::of(left), &directions);
                         }
                     }
                 }
@@ -187,33 +187,37 @@ impl<T: Real, const N: usize> Batch<'_, T, N> {
     }
 }
 
-impl Memory {
+impl<T: Real, const N: usize> Memory<'_, T, N> {
+    /// The direction in a slot, if that is in use.
+    #[inline(always)]
+    fn direction<'d>(&self, slot: usize, all: &'d [Drops<T, N>]) -> Option<&'d Drops<T, N>> {
+        all.get((self.0.0[slot].wide() as u32).wrapping_sub(1) as usize)
+    }
+
     /// What is left of an edge's drops after the picks near this vertex.
     #[inline(always)]
-    fn damped<T: Real, const N: usize>(
-        &self,
-        mut drops: Drops<T, N>,
-        directions: &[Drops<T, N>],
-    ) -> Drops<T, N> {
-        for slot in &self.slots[..self.used as usize] {
-            let direction = &directions[slot.pick as usize];
-            let lost = direction.dot(&drops) * T::of(f64::from(1.0 - slot.left));
+    fn damped(&self, mut drops: Drops<T, N>, directions: &[Drops<T, N>]) -> Drops<T, N> {
+        for slot in 0..SLOTS {
+            let Some(direction) = self.direction(slot, directions) else { break };
+            let lost = direction.dot(&drops) * (T::one() - self.0.0[SLOTS + slot]);
             drops = drops.minus(&direction.times(lost));
         }
         drops
     }
 
+    /// Notes that this share is `left` of the last of the directions.
     #[inline(always)]
-    fn note<T: Real, const N: usize>(&mut self, new: Slot, directions: &[Drops<T, N>]) {
-        let direction = &directions[new.pick as usize];
-        for slot in &mut self.slots[..self.used as usize] {
-            if directions[slot.pick as usize].dot(direction).abs() >= T::of(PARALLEL) {
-                slot.left *= new.left;
+    fn note(&mut self, left: T, directions: &[Drops<T, N>]) {
+        let new = &directions[directions.len() - 1];
+        for slot in 0..SLOTS {
+            let Some(direction) = self.direction(slot, directions) else {
+                (self.0.0[slot], self.0.0[SLOTS + slot]) = (T::of(directions.len() as f64), left);
+                return;
+            };
+            if direction.dot(new).abs() >= T::of(PARALLEL) {
+                self.0.0[SLOTS + slot] = self.0.0[SLOTS + slot] * left;
                 return;
             }
-        }
-        if let Some(slot) = self.slots.get_mut(self.used as usize) {
-            (*slot, self.used) = (new, self.used + 1);
         }
     }
 }

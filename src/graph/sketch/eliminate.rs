@@ -69,6 +69,10 @@ impl<T: Real> Eliminator<T> {
         Self { graph, factor: Factor { entries: Vec::new(), inverse_pivots: Vec::new() } }
     }
 
+    pub fn last(&self) -> &Factor<T> {
+        &self.factor
+    }
+
     /// [`factor`], in the room of the one before.
     pub fn factor(
         &mut self,
@@ -141,7 +145,11 @@ impl<T: Real> Remainder<T> {
     fn load(&mut self, network: &Network, edges: &[usize]) {
         let (to, weights) = ([NONE; ARCS], [T::zero(); ARCS]);
         self.nodes.clear();
-        self.nodes.reserve(network.vertices() + edges.len() / 2);
+        if self.nodes.capacity() < network.vertices() + edges.len() / 2 {
+            // Growing an aligned block copies all of it, which would make the spare room resident.
+            self.nodes = Vec::new();
+            self.nodes.reserve(network.vertices() + edges.len());
+        }
         let empty = Node { to, weights, older: NONE, degree: 0, queue: NONE, place: NONE };
         self.nodes.resize(network.vertices(), empty);
         self.queues.iter_mut().for_each(Vec::clear);

@@ -4,6 +4,9 @@ use std::ops::{Add, AddAssign, Mul, Sub, SubAssign};
 
 use num_traits::Float;
 
+/// A pass over fewer edges than this is done sooner than another thread takes it up.
+pub const EDGES_A_TASK: usize = 1 << 15;
+
 /// The float types that a sketch can run in.
 pub trait Real: Float + Send + Sync + 'static {
     fn of(value: f64) -> Self;

@@ -23,13 +23,17 @@ const SMALLEST: f64 = 0.005;
 
 /// A wide gap lifts the whole lower spectrum while there is time, and a narrow one its very bottom
 /// at the end.
-const OPENING: Focus = Focus { gap: 0.4, steps: 4 };
-const CYCLING: Focus = Focus { gap: 0.07, steps: 9 };
-const CLOSING: Focus = Focus { gap: 0.03, steps: 10 };
-const CLOSING_FINELY: Focus = Focus { gap: 0.015, steps: 14 };
+const OPENING: Focus = Focus { gap: 0.4, steps: 4, lag: 0 };
+const CYCLING: Focus = Focus { gap: 0.07, steps: 9, lag: 0 };
+const CLOSING: Focus = Focus { gap: 0.03, steps: 10, lag: 0 };
+const CLOSING_FINELY: Focus = Focus { gap: 0.015, steps: 14, lag: 0 };
 
 /// The size that cycles come back to. What lies above it is left for the tail.
 const FLOOR: f64 = 0.9;
+
+/// In the tail, one factor serves until this much has been added, divided by the detail. That spares
+/// a fifth of the factorisations, and twice as much would cost about 1% in κ.
+const LAG: f64 = 0.025;
 
 /// The batch of the first cycle, which falls to a tenth of that, in a short and in a long run of
 /// cycles. Larger ones move further, and their removals get in each other's way.
@@ -177,7 +181,8 @@ impl Plan {
         let gap = closing.gap + (OPENING.gap - closing.gap) * (1.0 - done).powi(3);
         let steps =
             OPENING.steps + (done * (closing.steps - OPENING.steps) as f64).round() as usize;
-        rounds.resize(span.count.min(size + batch), Focus { gap, steps }, watch)
+        let lag = if size < span.floor() { 0 } else { (LAG * surplus / self.detail) as usize };
+        rounds.resize(span.count.min(size + batch), Focus { gap, steps, lag }, watch)
     }
 
     /// The subgraph ends at the span's floor, or at most at its count.

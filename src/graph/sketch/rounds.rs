@@ -37,6 +37,8 @@ pub struct Focus {
     /// The 1 − s/λ_min to aim at, and enough steps to resolve it.
     pub gap: f64,
     pub steps: usize,
+    /// An addition uses the last factor again if that lacks fewer edges than this.
+    pub lag: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -77,6 +79,8 @@ struct State<'a> {
     size: usize,
     favour: Vec<f32>,
     rng: Rng,
+    /// The size at the last factorisation, if edges have only been added since.
+    factored: Option<usize>,
     /// The size and λ_min as the last sketch saw them, which was before its batch.
     seen: usize,
     lambda: f64,
@@ -109,8 +113,9 @@ impl<'a> Rounds<'a> {
         };
         let (favour, rng) = (favour(&network), Rng::with_seed(seed));
         let size = members(&chosen).len();
+        let (factored, seen, drift) = (None, size, 1.0);
         let state =
-            State { network, free, chosen, size, seen: size, favour, rng, lambda, drift: 1.0 };
+            State { network, free, chosen, size, favour, rng, factored, seen, lambda, drift };
         Ok(Self { state, vectors })
     }
 
@@ -129,6 +134,7 @@ impl<'a> Rounds<'a> {
     /// Jumps to another spanning subgraph of about the same quality.
     pub fn restart(&mut self, chosen: Vec<bool>) {
         (self.state.size, self.state.chosen) = (members(&chosen).len(), chosen);
+        self.state.factored = None;
     }
 
     /// The size before the last batch.
@@ -155,6 +161,7 @@ impl<'a> Rounds<'a> {
             Vectors::Double(room) => state.round(room, change, focus, true, watch)?,
         };
         if !is_done {
+            state.factored = None;
             self.vectors = Vectors::Double(Room::new(&state.network));
             return self.resize(size, focus, watch);
         }
@@ -187,8 +194,13 @@ impl State<'_> {
     ) -> Result<bool> {
         let (network, edges) = (&*self.network, members(&self.chosen));
         let is_removal = matches!(change, Change::Remove(_));
+        let last = self.factored.filter(|&size| !is_removal && self.size < size + focus.lag);
+        self.factored = last.or((!is_removal).then_some(self.size));
         let (factor, (kept, own)) = rayon::join(
-            || eliminator.factor(network, &edges, EXACT_CLIQUE, &mut self.rng),
+            || match last {
+                Some(_) => eliminator.last(),
+                None => eliminator.factor(network, &edges, EXACT_CLIQUE, &mut self.rng),
+            },
             || (network.adjacency(&edges), is_removal.then(|| Operator::of(network, &edges))),
         );
         let mut draw = |shift: f64| {
@@ -212,14 +224,19 @@ impl State<'_> {
         };
         (self.seen, self.lambda) = (self.size, lambda);
 
-        let batch = Batch { network, sketch, kept: &kept, favour: &self.favour, shift, gap };
+        let (kept, favour) = (&kept, &self.favour[..]);
         match change {
             Change::Add(count) => {
                 let open: Vec<bool> =
                     self.free.iter().zip(&self.chosen).map(|(f, c)| f & !c).collect();
-                batch.additions(&open, count).into_iter().for_each(|e| self.chosen[e] = true);
+                let added = sketch.with_spare(|sketch, spare| {
+                    Batch { network, sketch, kept, favour, shift, gap }
+                        .additions(&open, count, spare)
+                });
+                added.into_iter().for_each(|e| self.chosen[e] = true);
             }
             Change::Remove(count) => {
+                let batch = Batch { network, sketch, kept, favour, shift, gap };
                 let removed = batch.removals(&edges, self.free, count);
                 removed.iter().for_each(|&e| self.chosen[e] = false);
                 self.chosen = network.completed(&self.chosen, removed.into_iter().rev());

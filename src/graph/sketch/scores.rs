@@ -128,6 +128,14 @@ impl<T: Real, const N: usize> Sketch<T, N> {
         Ok(a? && b?)
     }
 
+    /// Lends out a vector that only the solves use.
+    pub fn with_spare<R>(&mut self, job: impl FnOnce(&Self, &mut [Lanes<T, N>]) -> R) -> R {
+        let mut spare = std::mem::take(&mut self.halves[0].solver.scratch);
+        let result = job(self, &mut spare);
+        self.halves[0].solver.scratch = spare;
+        result
+    }
+
     #[inline(always)]
     pub fn drops(&self, [u, v]: [u32; 2]) -> Drops<T, N> {
         let [a, b] = [&self.halves[0].solver.solution, &self.halves[1].solver.solution];

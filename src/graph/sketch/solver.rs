@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::factor::Factor;
-use super::lanes::{Lanes, Real, end_turn, settled};
+use super::lanes::{EDGES_A_TASK, Lanes, Real, end_turn, settled};
 use crate::graph::network::Network;
 use crate::linalg::simd::vectorised;
 
@@ -19,7 +19,7 @@ pub struct Operator<'a, T> {
 impl<'a, T: Real> Operator<'a, T> {
     /// L_H − `shift`·L_G.
     pub fn shifted(network: &'a Network, chosen: &[bool], shift: f64) -> Self {
-        let edges = network.weights.par_iter().zip(chosen).with_min_len(1 << 15);
+        let edges = network.weights.par_iter().zip(chosen).with_min_len(EDGES_A_TASK);
         let weights =
             edges.map(|(weight, &chosen)| T::flushed(weight * (f64::from(chosen) - shift)));
         Self { ends: Cow::Borrowed(&network.ends), weights: weights.collect() }
@@ -41,13 +41,19 @@ impl<'a, T: Real> Operator<'a, T> {
         mut visit: impl FnMut(usize, Lanes<T, N>),
     ) -> Lanes<T, N> {
         let (out, mut form) = (&mut out[..x.len()], Lanes::zero());
-        for (e, (&[u, v], &weight)) in self.ends.iter().zip(&self.weights).enumerate() {
-            let drop = x[u as usize] - x[v as usize];
-            let flow = drop * weight;
-            out[u as usize] += flow;
-            out[v as usize] -= flow;
-            form += drop * flow;
-            visit(e, drop);
+        let (mut e, weights) = (0, &self.weights[..self.ends.len()]);
+        // The edges at one vertex add up in a register, or each would wait for the last one's store.
+        while let Some(&[u, _]) = self.ends.get(e) {
+            let (own, mut sum) = (x[u as usize], Lanes::zero());
+            while let Some(&[_, v]) = self.ends.get(e).filter(|ends| ends[0] == u) {
+                let drop = own - x[v as usize];
+                let flow = drop * weights[e];
+                out[v as usize] -= flow;
+                (sum, form) = (sum + flow, form + drop * flow);
+                visit(e, drop);
+                e += 1;
+            }
+            out[u as usize] += sum;
         }
         settled(form)
     }
