@@ -53,7 +53,7 @@ struct Allowance {
 /// What each effort spends on κ and on stretch.
 const FOR_KAPPA: [Allowance; 3] = [
     Allowance { each: 60.0, small: 10.0, floor: 2e7 },
-    Allowance { each: 150.0, small: 25.0, floor: 1.1e8 },
+    Allowance { each: 150.0, small: 17.0, floor: 7e7 },
     Allowance { each: 1500.0, small: 10.0, floor: 1e9 },
 ];
 const FOR_STRETCH: [Allowance; 3] = [
