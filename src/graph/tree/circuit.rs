@@ -47,7 +47,7 @@ impl Circuit {
         let roots: Vec<f64> = self.resistances.iter().map(|resistance| resistance.sqrt()).collect();
         let (mut voltages, mut outcome) = (vec![0.0; roots.len()], Ok(()));
         let chords = largest_eigenvalue(roots.len(), STEPS, TOLERANCE, |x, currents| {
-            // With a product of zero the iteration ends.
+            // Once cancelled, products of zero end the iteration within a few steps.
             currents.fill(0.0);
             outcome = outcome.clone().and_then(|()| watch(0.0));
             if outcome.is_err() {
