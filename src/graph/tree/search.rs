@@ -35,13 +35,13 @@ const OVERRUN: f64 = 1.5;
 /// The search goes back to its best tree when it is this many times worse.
 const WANDER: f64 = 1.25;
 
-/// The work of a round for each vertex and edge, in steps along a cycle.
+/// The work of a round for each vertex and edge, in rungs of eight subtrees priced.
 const ROUND_WORK: f64 = 10.0;
 
 /// By how much a swap may raise the total stretch at the start of a search.
 const HEAT: f64 = 15.0;
 
-/// An amount of work, in steps along a cycle or a path: so much for each vertex and edge, or on a
+/// An amount of work, in rungs priced or steps along a path: so much for each vertex and edge, or on a
 /// small graph up to `small` times that while it stays under `floor`.
 #[derive(Debug, Clone, Copy)]
 struct Allowance {
