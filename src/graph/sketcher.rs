@@ -11,7 +11,7 @@ use super::sketch::rounds::Rounds;
 use super::tree::search::TreeSearch;
 use crate::basis::{Basis, Watch, members};
 use crate::error::Result;
-use crate::select::{Descent, Effort, Engine, Found, Stage, Task, polish};
+use crate::select::{Effort, Engine, Found, Stage, Task, refine};
 
 /// Exact exchange at `Standard` gets this much work.
 const STANDARD_EXCHANGE: f64 = 7e8;
@@ -146,7 +146,7 @@ impl<'a> Sketcher<'a> {
                     found = self.better(found, &set)?;
                 }
                 if let Some(work) = exchange {
-                    found = polish(self.task, found, Descent::FINE, work)?;
+                    found = refine(self.task, found, work, level)?;
                 }
                 chosen = self.network.restrict(&found.chosen);
             }

@@ -13,7 +13,7 @@ mod task;
 
 pub(crate) use certificate::measure;
 pub use certificate::{Certificate, Selection, measure_columns};
-pub(crate) use fast::{Descent, Engines, Found, exact_from, exact_pick, exact_reach, polish};
+pub(crate) use fast::{Engines, Found, exact_from, exact_pick, exact_reach, refine};
 pub use fast::{Exchange, Fast};
 pub use options::{Budget, Effort, Engine, Options, Progress, Stage};
 pub use paper::{Fit, Paper, Step, Trace, ucs};

@@ -20,11 +20,36 @@ const BEST_IF_SMALL: (f64, f64) = (600.0, 2.5e9);
 const NARROW: Cooling = Cooling { gaps: [0.1, 0.02], seed: 0 };
 const WIDE: Cooling = Cooling { gaps: [0.9, 0.05], seed: 1 };
 
-/// Improves a set of full rank by swaps that lower Φ, with so much work.
-pub fn polish(task: &Task<'_>, start: Found, descent: Descent, budget: f64) -> Result<Found> {
+/// The share of the work left over by [`refine`]'s descent that goes to annealing. That gains a
+/// percent or two, and all of the work would gain little more.
+const LEFTOVER: f64 = 0.5;
+
+/// Improves a set of full rank by swaps that lower Φ, with so much work. Also returns the work left.
+fn descend(task: &Task<'_>, start: Found, descent: Descent, budget: f64) -> Result<(Found, f64)> {
     let mut search = Search::new(task, &start, budget)?;
     search.polish(descent)?;
-    Ok(start.or_better(Found::certified(task, search.into_best(), 0.0)?))
+    let left = search.work_left();
+    Ok((start.or_better(Found::certified(task, search.into_best(), 0.0)?), left))
+}
+
+/// Improves a greedy set with so much work.
+pub fn polish(task: &Task<'_>, start: Found, budget: f64) -> Result<Found> {
+    Ok(descend(task, start, Descent::BROAD, budget)?.0)
+}
+
+/// Improves a set from the sketch engine with so much work. `Best` anneals if the descent ends early.
+pub fn refine(task: &Task<'_>, start: Found, budget: f64, effort: Effort) -> Result<Found> {
+    let (found, left) = descend(task, start, Descent::FINE, budget)?;
+    if effort < Effort::Best || left <= 0.0 {
+        return Ok(found);
+    }
+    let budget = (LEFTOVER * left).min(BEST_IF_SMALL.0 * likely_unit(task)?);
+    let mut search = Search::new(task, &found, budget)?;
+    if !search.can_anneal() {
+        return Ok(found);
+    }
+    search.anneal(NARROW)?;
+    Ok(found.or_better(Found::certified(task, search.settle(Descent::FINE)?, 0.0)?))
 }
 
 /// Improves `start`. `unit` is the work of the greedy pass, and any that `start` took beyond it
@@ -34,7 +59,7 @@ pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Resu
         return Ok(start);
     }
     let budget = ((1.0 + STANDARD) * unit - start.work).max(unit);
-    let found = polish(task, start, Descent::BROAD, budget)?;
+    let found = polish(task, start, budget)?;
     if effort == Effort::Standard {
         return Ok(found);
     }
@@ -45,10 +70,7 @@ pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Resu
         if anneals(&search) {
             search.anneal(cooling)?;
         }
-        search.polish(Descent::BROAD)?;
-        search.return_to_best();
-        search.polish(Descent::BROAD)?;
-        Ok(search.into_best())
+        search.settle(Descent::BROAD)
     };
     let (first, second) = rayon::join(
         || long_search(NARROW, |_| true),

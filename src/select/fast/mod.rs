@@ -9,11 +9,10 @@ mod target;
 pub(super) mod walk;
 
 pub use exchange::Exchange;
-use exchange::improve;
-pub(crate) use exchange::polish;
+pub(crate) use exchange::refine;
+use exchange::{improve, polish};
 pub(crate) use found::Found;
 use greedy::{best_skeleton, extended, greedy, held_shift};
-pub(crate) use search::Descent;
 pub(crate) use target::exact_reach;
 
 use super::selector::Private;
@@ -84,7 +83,7 @@ pub(crate) fn exact_from(task: &Task<'_>, start: Vec<bool>, effort: Effort) -> R
     if effort == Effort::Quick || found.lambda_min <= 0.0 {
         Ok(found)
     } else {
-        polish(task, found, Descent::BROAD, unit)
+        polish(task, found, unit)
     }
 }
 

@@ -120,6 +120,10 @@ impl<'a> Search<'a> {
         self.best.chosen
     }
 
+    pub fn work_left(&self) -> f64 {
+        self.budget - self.walk.work()
+    }
+
     /// The share of the budget spent, which is also reported to the observer.
     fn spent(&self) -> Result<f64> {
         let share = self.walk.work() / self.budget;
@@ -157,7 +161,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub fn return_to_best(&mut self) {
+    fn return_to_best(&mut self) {
         self.walk.restart(&self.best.chosen);
         self.lowest = self.best.lowest;
     }
@@ -240,6 +244,14 @@ impl<'a> Search<'a> {
                 return Ok(());
             }
         }
+    }
+
+    /// Descends from the current set and then from the best so far, and returns the best.
+    pub fn settle(mut self, descent: Descent) -> Result<Vec<bool>> {
+        self.polish(descent)?;
+        self.return_to_best();
+        self.polish(descent)?;
+        Ok(self.into_best())
     }
 
     /// Whether the budget gives every movable column enough tries.
