@@ -100,11 +100,11 @@ impl<'a> Sketcher<'a> {
 
     /// A forest with a small κ for each effort up to this one, as the graph's edges.
     pub fn trees(&self, effort: Effort) -> Result<Vec<(Effort, Vec<bool>)>> {
-        let mut trees: Vec<(Effort, Vec<bool>)> = Vec::new();
+        let (mut trees, mut below) = (Vec::new(), None);
         for effort in effort.and_below() {
-            let start = trees.last().map(|(_, tree)| self.network.restrict(tree));
-            let tree = self.search(&self.watch(stage_of(effort))).for_kappa(start, effort)?;
-            trees.push((effort, self.lifted(&tree)));
+            let best = self.search(&self.watch(stage_of(effort))).for_kappa(below, effort)?;
+            trees.push((effort, self.lifted(&best.tree)));
+            below = Some(best);
         }
         Ok(trees)
     }

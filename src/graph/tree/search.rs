@@ -70,6 +70,25 @@ const STANDARD_CEILING: f64 = 4e8;
 /// off κ near a tree, and more gains little.
 const FOR_START: f64 = 80.0;
 
+/// A forest and how good it is: its λ_min, or minus its stretch.
+#[derive(Debug, Clone)]
+pub struct Rated {
+    pub tree: Vec<bool>,
+    merit: f64,
+}
+
+impl Rated {
+    /// Becomes the `other` tree if that has more merit, and says whether it had.
+    fn improve(&mut self, other: &[bool], merit: f64) -> bool {
+        let is_better = merit > self.merit;
+        if is_better {
+            self.tree.copy_from_slice(other);
+            self.merit = merit;
+        }
+        is_better
+    }
+}
+
 pub struct TreeSearch<'a> {
     pub network: &'a Network,
     pub required: &'a [bool],
@@ -97,7 +116,7 @@ impl TreeSearch<'_> {
         &self,
         work: Option<f64>,
         merit: impl Fn(&[bool]) -> Result<f64> + Sync,
-    ) -> Result<Vec<bool>> {
+    ) -> Result<Rated> {
         let build = |candidate: &Candidate| {
             (self.watch)(0.0)?;
             let mut tree = candidate.tree(self.network, self.required, self.allowed);
@@ -112,8 +131,10 @@ impl TreeSearch<'_> {
             .into_par_iter()
             .filter(|&k| is_new(k))
             .map(|k| Ok((k, merit(&trees[k])?)));
-        let best = argmax(merits.collect::<Result<Vec<_>>>()?).unwrap_or(0);
-        Ok(trees.swap_remove(best))
+        let merits = merits.collect::<Result<Vec<_>>>()?;
+        let place = argmax(merits.iter().map(|&(_, merit)| merit).enumerate()).unwrap_or(0);
+        let (best, merit) = merits[place];
+        Ok(Rated { tree: trees.swap_remove(best), merit })
     }
 
     /// λ_min from above. Lanczos is several times as fast as a descent, but takes no cycles, and
@@ -153,13 +174,12 @@ impl TreeSearch<'_> {
     }
 
     /// A forest with a small κ, from that of the effort below if there is one.
-    pub fn for_kappa(&self, start: Option<Vec<bool>>, effort: Effort) -> Result<Vec<bool>> {
+    pub fn for_kappa(&self, start: Option<Rated>, effort: Effort) -> Result<Rated> {
         let mut best =
             start.map_or_else(|| self.best_candidate(None, |tree| self.lambda(tree, 0.0)), Ok)?;
-        let (mut record, mut tree) = (self.lambda(&best, 0.0)?, best.clone());
-        if effort == Effort::Standard && self.is_forest(&best) {
+        if effort == Effort::Standard && self.is_forest(&best.tree) {
             // A low stretch is a better start on meshes, where κ alone gives no slope to follow.
-            let mut even = best.clone();
+            let mut even = best.tree.clone();
             restretch(
                 self.network,
                 &mut even,
@@ -168,12 +188,9 @@ impl TreeSearch<'_> {
                 0.0,
                 self.watch,
             )?;
-            let lambda = self.lambda(&even, 0.0)?;
-            if lambda > record {
-                (best, record, tree) = (even.clone(), lambda, even);
-            }
+            best.improve(&even, self.lambda(&even, 0.0)?);
         }
-        let budget = self.work_on_kappa(effort);
+        let (mut tree, budget) = (best.tree.clone(), self.work_on_kappa(effort));
         let (mut rng, mut work, mut turn) = (Rng::with_seed(effort as u64), 0.0, effort as usize);
         while work < budget {
             let manner = MANNERS[turn % MANNERS.len()];
@@ -193,12 +210,10 @@ impl TreeSearch<'_> {
                 }
             }
             let lambda = self.lambda(&tree, work / budget)?;
-            if lambda > record {
-                (best, record) = (tree.clone(), lambda);
-            } else {
+            if !best.improve(&tree, lambda) {
                 turn += 1;
-                if WANDER * lambda < record {
-                    tree.clone_from(&best);
+                if WANDER * lambda < best.merit {
+                    tree.clone_from(&best.tree);
                 }
             }
         }
@@ -210,17 +225,13 @@ impl TreeSearch<'_> {
         let mut best = self.best_candidate(Some(0.5 * self.work(FOR_STRETCH[0])), |tree| {
             (self.watch)(0.0).map(|()| -self.stretch(tree))
         })?;
-        let mut record = self.stretch(&best);
         for effort in effort.and_below() {
-            let (mut tree, budget) = (best.clone(), self.work(FOR_STRETCH[effort as usize]));
+            let (mut tree, budget) = (best.tree.clone(), self.work(FOR_STRETCH[effort as usize]));
             // Cooling takes many sweeps.
             let heat = if budget >= FOR_STRETCH[2].each * self.size() { HEAT } else { 0.0 };
             restretch(self.network, &mut tree, self.free, budget, heat, self.watch)?;
-            let stretch = self.stretch(&tree);
-            if stretch < record {
-                (best, record) = (tree, stretch);
-            }
+            best.improve(&tree, -self.stretch(&tree));
         }
-        Ok(best)
+        Ok(best.tree)
     }
 }
