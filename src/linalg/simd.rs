@@ -12,6 +12,20 @@ pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(body)
 }
 
+/// Asks the cache for a value that will be used soon. Any index is harmless.
+///
+/// It pays where branches depend on what is loaded. A plain pass over the edges already has many
+/// loads in flight, and gains nothing.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        let address = values.as_ptr().wrapping_add(index).cast();
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
+    }
+}
+
 /// The sum of the lanes.
 #[inline(always)]
 pub fn total(lanes: [f64; LANES]) -> f64 {

@@ -11,7 +11,7 @@ use super::queue::{ABSENT, Queue, rank};
 use super::scores::{Drops, SLACK_NOISE, Sketch};
 use crate::graph::forest::Adjacency;
 use crate::graph::network::Network;
-use crate::linalg::simd::vectorised;
+use crate::linalg::simd::{prefetch, vectorised};
 
 /// Directions that a vertex remembers. Two count as one if their cosine is above `PARALLEL`.
 const SLOTS: usize = 4;
@@ -112,6 +112,24 @@ impl<T: Real, const N: usize> Batch<'_, T, N> {
         Queue::new(open.par_iter().enumerate().with_min_len(EDGES_A_TASK).map(rank_of).collect())
     }
 
+    /// Asks the cache for what is known of the edge after next, and of the ends of the next.
+    #[inline(always)]
+    fn foresee(&self, queue: &Queue, spare: &[Lanes<T, N>]) {
+        let mut waiting = queue.waiting();
+        if let Some(near) = waiting.next() {
+            for end in self.network.ends[near] {
+                self.sketch.foresee_vertex(end);
+                prefetch(spare, end as usize);
+            }
+        }
+        if let Some(far) = waiting.next() {
+            self.sketch.foresee_edge(far);
+            prefetch(&self.network.ends, far);
+            prefetch(&self.network.weights, far);
+            prefetch(self.favour, far);
+        }
+    }
+
     /// Up to `size` of the `open` edges, the best first. `spare` has a value for each vertex, and
     /// is overwritten.
     pub fn additions(&self, open: &[bool], size: usize, spare: &mut [Lanes<T, N>]) -> Vec<usize> {
@@ -125,6 +143,7 @@ impl<T: Real, const N: usize> Batch<'_, T, N> {
             || {
                 while picks.len() < size {
                     let Some((edge, stale)) = queue.pop() else { break };
+                    self.foresee(&queue, spare);
                     let ends = self.network.ends[edge];
                     let mut drops = self.sketch.drops(ends);
                     for end in ends {

@@ -9,12 +9,19 @@ use fastrand::Rng;
 use super::factor::{Entry, Factor};
 use super::lanes::Real;
 use crate::graph::network::Network;
+use crate::linalg::simd::prefetch;
 
 /// Degrees above this share one queue, which spares hubs a requeue for every change.
 const TOP_DEGREE: u32 = 128;
 
 /// Arcs that fill a cache line together with their vertex. The time goes to cache misses.
 const ARCS: usize = 6;
+
+/// How far down a queue a vertex is asked of the cache, and how far down its neighbours, and the
+/// same for an edge that is loaded. Nearer ones come too late, and farther ones have often changed.
+const VERTEX_AHEAD: usize = 8;
+const NEIGHBOURS_AHEAD: usize = 2;
+const EDGE_AHEAD: usize = 16;
 
 const NONE: u32 = u32::MAX;
 const ELIMINATED: u32 = u32::MAX - 1;
@@ -117,6 +124,7 @@ fn eliminate<T: Real>(
             continue;
         };
         fronts[lowest as usize] += 1;
+        graph.foresee(&graph.queues[lowest as usize][fronts[lowest as usize]..]);
         let Node { queue, degree, .. } = graph.nodes[vertex as usize];
         if queue != lowest {
             continue;
@@ -153,11 +161,28 @@ impl<T: Real> Remainder<T> {
         let empty = Node { to, weights, older: NONE, degree: 0, queue: NONE, place: NONE };
         self.nodes.resize(network.vertices(), empty);
         self.queues.iter_mut().for_each(Vec::clear);
-        for &e in edges {
+        for (k, &e) in edges.iter().enumerate() {
+            if let Some(&soon) = edges.get(k + EDGE_AHEAD) {
+                prefetch(&self.nodes, network.ends[soon][1] as usize);
+            }
             self.append(network.ends[e], T::of(network.weights[e]));
         }
         for vertex in (0..network.vertices()).filter(|&v| !network.grounded[v]) {
             self.enqueue(vertex as u32);
+        }
+    }
+
+    /// Asks the cache for what the next vertices of a queue will touch.
+    #[inline(always)]
+    fn foresee(&self, waiting: &[u32]) {
+        if let Some(&far) = waiting.get(VERTEX_AHEAD) {
+            prefetch(&self.nodes, far as usize);
+        }
+        if let Some(&near) = waiting.get(NEIGHBOURS_AHEAD) {
+            let node = &self.nodes[near as usize];
+            for other in node.to.into_iter().chain([node.older]) {
+                prefetch(&self.nodes, if other == NONE { near } else { other } as usize);
+            }
         }
     }
 
@@ -205,6 +230,9 @@ impl<T: Real> Remainder<T> {
         self.around.clear();
         while let Some(&Node { to, weights, older, .. }) = self.nodes.get(page as usize) {
             page = older;
+            if older != NONE {
+                prefetch(&self.nodes, older as usize);
+            }
             let mut used = (0..ARCS).fold(0, |bits, k| bits | u32::from(to[k] != NONE) << k);
             while used != 0 {
                 let k = used.trailing_zeros() as usize;

@@ -36,6 +36,13 @@ impl Queue {
         self.top = self.top.max(rank);
     }
 
+    /// The edges that are still in the bucket of the last one popped, in turn.
+    #[inline(always)]
+    pub fn waiting(&self) -> impl Iterator<Item = usize> + '_ {
+        let edge = |link: u32| (link != ABSENT).then_some(link as usize);
+        std::iter::successors(edge(self.first[self.top as usize]), move |&e| edge(self.next[e]))
+    }
+
     /// An edge of the highest rank, and that rank.
     #[inline(always)]
     pub fn pop(&mut self) -> Option<(usize, u32)> {

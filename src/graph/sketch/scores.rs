@@ -22,7 +22,7 @@ use crate::basis::Watch;
 use crate::error::Result;
 use crate::graph::network::Network;
 use crate::linalg::lowest_of_tridiagonal;
-use crate::linalg::simd::vectorised;
+use crate::linalg::simd::{prefetch, vectorised};
 
 /// The share of the first residual's energy at which further steps would follow rounding error.
 const SOLVED: f64 = 1e-9;
@@ -140,6 +140,18 @@ impl<T: Real, const N: usize> Sketch<T, N> {
     pub fn drops(&self, [u, v]: [u32; 2]) -> Drops<T, N> {
         let [a, b] = [&self.halves[0].solver.solution, &self.halves[1].solver.solution];
         Drops(a[u as usize] - a[v as usize], b[u as usize] - b[v as usize])
+    }
+
+    /// Asks the cache for what [`drops`](Self::drops) reads at a vertex.
+    #[inline(always)]
+    pub fn foresee_vertex(&self, vertex: u32) {
+        self.halves.iter().for_each(|half| prefetch(&half.solver.solution, vertex as usize));
+    }
+
+    /// The same for [`opening`](Self::opening).
+    #[inline(always)]
+    pub fn foresee_edge(&self, edge: usize) {
+        self.halves.iter().for_each(|half| prefetch(&half.openings, edge));
     }
 
     /// The mean of d².
