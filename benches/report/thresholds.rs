@@ -47,6 +47,9 @@ pub fn others() {
     let sized = |size: f64| quick(&grid(size as usize), 0.25, &sketch);
     row("Grid vertices: more rounds and a better start", [15e3, 32e3], &sized);
     row("Grid vertices: 32 vectors or 16", [39e3, 41e3], &sized);
+    row("Expander vertices: passes that prefetch", [190e3, 203e3], &|size| {
+        quick(&expander(size as usize), 0.5, &sketch)
+    });
     row("Decades of weights: `f32` or `f64`", [5.0, 9.0], &|decades| {
         quick(&generate::roughened(&grid(20_000), decades, 1), 0.1, &sketch)
     });

@@ -13,9 +13,6 @@ pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
 }
 
 /// Asks the cache for a value that will be used soon. Any index is harmless.
-///
-/// It pays where branches depend on what is loaded. A plain pass over the edges already has many
-/// loads in flight, and gains nothing.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 pub fn prefetch<T>(values: &[T], index: usize) {

@@ -1,7 +1,8 @@
 //! An approximate Cholesky factor P = L·D·Lᵀ of a subgraph's Laplacian.
 
+use super::ahead::Ahead;
 use super::lanes::{Lanes, Real, end_turn, settled};
-use crate::linalg::simd::vectorised;
+use crate::linalg::simd::{prefetch, vectorised};
 
 /// An entry of −L: the share of a vertex's current that goes on to a later one.
 #[derive(Debug, Clone, Copy)]
@@ -9,6 +10,15 @@ pub struct Entry<T> {
     pub from: u32,
     pub to: u32,
     pub share: T,
+}
+
+/// Asks the cache for the values that an entry joins.
+#[inline(always)]
+fn fetch<T, V>(entry: Option<&Entry<T>>, vector: &[V]) {
+    if let Some(entry) = entry {
+        prefetch(vector, entry.from as usize);
+        prefetch(vector, entry.to as usize);
+    }
 }
 
 /// The entries are one flat list, so that a solve has no branch to mispredict.
@@ -48,7 +58,9 @@ impl<T: Real> Factor<T> {
 
     #[inline(always)]
     fn substitute<const N: usize>(&self, x: &mut [Lanes<T, N>]) -> Lanes<T, N> {
-        for entry in &self.entries {
+        let ahead = Ahead::new(&self.entries, x);
+        for (k, entry) in self.entries.iter().enumerate() {
+            fetch(ahead.after(k), x);
             let part = x[entry.from as usize] * entry.share;
             x[entry.to as usize] += part;
         }
@@ -59,7 +71,8 @@ impl<T: Real> Factor<T> {
             energy += current * *x;
             end_turn();
         }
-        for entry in self.entries.iter().rev() {
+        for (k, entry) in self.entries.iter().enumerate().rev() {
+            fetch(ahead.before(k), x);
             let part = x[entry.to as usize] * entry.share;
             x[entry.from as usize] += part;
         }

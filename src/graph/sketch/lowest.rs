@@ -5,6 +5,7 @@
 
 use fastrand::Rng;
 
+use super::ahead::Ahead;
 use super::eliminate::factor;
 use super::factor::Factor;
 use super::lanes::{Lanes, both, end_turn, settled};
@@ -159,7 +160,9 @@ impl Descent<'_> {
         let x = &self.solver.solution[..];
         let residual = &mut self.solver.scratch[..x.len()];
         let edges = self.network.ends.iter().zip(&self.network.weights).zip(self.chosen);
-        for ((&[u, v], &weight), &chosen) in edges {
+        let ahead = Ahead::new(&self.network.ends, x);
+        for (e, ((&[u, v], &weight), &chosen)) in edges.enumerate() {
+            ahead.fetch(e, [x, residual]);
             let share = Wide::splat(f64::from(chosen)) - self.quotient;
             let flow = (x[u as usize] - x[v as usize]) * (share * weight);
             residual[u as usize] += flow;
@@ -180,7 +183,9 @@ impl Descent<'_> {
         let zero = Form { xx: Wide::zero(), xp: Wide::zero(), pp: Wide::zero() };
         let (mut h, mut g) = (zero, zero);
         let edges = self.network.ends.iter().zip(&self.network.weights).zip(self.chosen);
-        for ((&[u, v], &weight), &chosen) in edges {
+        let ahead = Ahead::new(&self.network.ends, x);
+        for (e, ((&[u, v], &weight), &chosen)) in edges.enumerate() {
+            ahead.fetch(e, [x, p]);
             let (dx, dp) = (x[u as usize] - x[v as usize], p[u as usize] - p[v as usize]);
             let (flow, kept) = (dx * weight, f64::from(chosen));
             let (xx, xp, pp) = (flow * dx, flow * dp, dp * weight * dp);

@@ -3,6 +3,7 @@
 //! The subgraph H is nearly a tree, so an approximate factor of H is cheap. Solves that it
 //! preconditions estimate every score at once, and edges are then changed in batches.
 
+mod ahead;
 mod batch;
 mod eliminate;
 mod factor;

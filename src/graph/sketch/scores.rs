@@ -15,6 +15,7 @@
 
 use fastrand::Rng;
 
+use super::ahead::Ahead;
 use super::factor::Factor;
 use super::lanes::{Lanes, Real, both};
 use super::solver::{Operator, Solver};
@@ -197,7 +198,9 @@ impl<T: Real, const N: usize> Half<T, N> {
         vectorised(
             #[inline(always)]
             move || {
-                for (&[u, v], square) in ends.iter().zip(squares) {
+                let ahead = Ahead::new(ends, y);
+                for (e, (&[u, v], square)) in ends.iter().zip(squares).enumerate() {
+                    ahead.fetch(e, [y]);
                     let drop = y[u as usize] - y[v as usize];
                     *square = drop.dot(drop);
                 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
+use super::ahead::Ahead;
 use super::factor::Factor;
 use super::lanes::{EDGES_A_TASK, Lanes, Real, end_turn, settled};
 use crate::graph::network::Network;
@@ -42,10 +43,12 @@ impl<'a, T: Real> Operator<'a, T> {
     ) -> Lanes<T, N> {
         let (out, mut form) = (&mut out[..x.len()], Lanes::zero());
         let (mut e, weights) = (0, &self.weights[..self.ends.len()]);
+        let ahead = Ahead::new(&self.ends, x);
         // The edges at one vertex add up in a register, or each would wait for the last one's store.
         while let Some(&[u, _]) = self.ends.get(e) {
             let (own, mut sum) = (x[u as usize], Lanes::zero());
             while let Some(&[_, v]) = self.ends.get(e).filter(|ends| ends[0] == u) {
+                ahead.fetch(e, [x, out]);
                 let drop = own - x[v as usize];
                 let flow = drop * weights[e];
                 out[v as usize] -= flow;
