@@ -50,9 +50,12 @@ mod error;
 mod graph;
 #[cfg(feature = "io")]
 pub mod io;
+mod laplacian;
 mod linalg;
 mod memory;
+mod search;
 mod select;
+mod sparsify;
 
 /// Runs the examples of the README and the guide as tests.
 #[cfg(doctest)]
@@ -64,14 +67,15 @@ pub use ndarray;
 
 pub use basis::Proof;
 pub use error::{Error, Result};
+pub use graph::Graph;
 #[cfg(feature = "petgraph")]
 pub use graph::with_petgraph as petgraph;
-pub use graph::{
-    Graph, GraphSparsifier, Resistances, RootedTree, SpanningTree, TreeMethod, edge_basis,
-    effective_resistances, measure_subgraph, spanning_tree,
-};
 pub use memory::DEFAULT_MEMORY_LIMIT;
 pub use select::{
     Budget, Certificate, ColumnSelector, Effort, Engine, Exchange, Fast, Fit, Options, Paper,
     Progress, Selection, Stage, Step, Task, Trace, baselines, measure_columns, select_columns, ucs,
+};
+pub use sparsify::{
+    GraphSparsifier, Resistances, RootedTree, SpanningTree, TreeMethod, edge_basis,
+    effective_resistances, measure_subgraph, spanning_tree,
 };

@@ -1,6 +1,6 @@
 //! λ_min of a set of columns: a cheap estimate, and a bound with a proof.
 
-use super::{Basis, Resolvent, Watch};
+use super::{Resolvent, Watch};
 use crate::error::Result;
 
 /// How a certificate's bound was established.
@@ -36,15 +36,6 @@ pub struct Bound {
 /// Estimates λ_min from above, given a factorisation at `shift`.
 pub fn estimate(resolvent: &mut dyn Resolvent, shift: f64, tolerance: f64) -> f64 {
     (shift + resolvent.top_eigenvalue(tolerance).recip()).min(1.0)
-}
-
-/// Bounds λ_min of any set.
-pub fn certify(basis: &dyn Basis, chosen: &[bool], watch: Watch<'_>) -> Result<Bound> {
-    watch(0.0)?;
-    match basis.known_lowest(chosen) {
-        Some(lambda_min) => Ok(Bound { lambda_min, work: 0.0 }),
-        None => basis.prove(chosen, watch),
-    }
 }
 
 /// Bounds λ_min by factorisations. `above` is a value known not to be below it, and likely close.

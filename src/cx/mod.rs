@@ -19,6 +19,7 @@ mod factors;
 mod forward;
 mod refine;
 mod results;
+mod settings;
 mod source;
 mod span;
 mod standardise;
@@ -34,52 +35,16 @@ use choose::Chosen;
 use data::Data;
 use factors::columns_of;
 pub use results::{CurDecomposition, CxDecomposition};
+pub use settings::Cx;
 use source::Input;
 pub use standardise::standardise;
 #[cfg(feature = "sprs")]
 pub use with_sprs::standardise_sparse;
 
 use crate::error::{Error, Result};
-use crate::select::{ColumnSelector, Effort, Fast, Options, Selection};
-
-/// Selects columns or rows of a data matrix. The default is `Cx::with_effort(Effort::Standard)`.
-///
-/// Small matrices get an exact SVD. Large ones get a seeded, truncated one, in O(d·m·ℓ) time for a
-/// d × m matrix, and need little memory beyond one copy of the matrix in `f64`.
-///
-/// # Errors
-/// Every method fails with [`Error::Shape`] or [`Error::NotFinite`] for an empty or invalid matrix,
-/// [`Error::Rank`] if the rank is 0 or above the numerical rank, [`Error::Count`] unless the count
-/// is from the rank to the number of columns, and as [`ColumnSelector::select_with`] does for the
-/// options.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Cx<S = Fast> {
-    selector: S,
-    rank: Option<usize>,
-    refinement: Effort,
-    seed: u64,
-    ranked: bool,
-    /// The selector is known to be the fast one with this effort.
-    fast_effort: Option<Effort>,
-}
-
-impl Default for Cx {
-    fn default() -> Self {
-        Self::with_effort(Effort::default())
-    }
-}
+use crate::select::{ColumnSelector, Options, Selection};
 
 impl Cx {
-    /// The fast selector followed by [refinement](Self::refine) with this effort. More effort never
-    /// gives a larger relative error, of CX or of CUR. Where the error is at rounding level, the
-    /// effort goes to λ_min instead.
-    ///
-    /// Under constraints every effort is at least as good as QR with column pivoting, continued from
-    /// the required columns over the allowed ones.
-    pub fn with_effort(effort: Effort) -> Self {
-        Self { fast_effort: Some(effort), ..Self::new(Fast::new(effort)).refine(effort) }
-    }
-
     /// Selects as few columns as it can find whose relative error is at most `tolerance`, and solves
     /// for X. It takes about as long as two calls of [`decompose`](Self::decompose). No floor on
     /// λ_min is kept.
@@ -110,55 +75,6 @@ impl Cx {
 }
 
 impl<S: ColumnSelector> Cx<S> {
-    /// Takes the picks of `selector` as they are.
-    pub fn new(selector: S) -> Self {
-        Self {
-            selector,
-            rank: None,
-            refinement: Effort::Quick,
-            seed: 0,
-            ranked: false,
-            fast_effort: None,
-        }
-    }
-
-    /// Sets the number k of singular vectors. Without it the basis spans the whole row space if the
-    /// count is at least the numerical rank, and otherwise k is half the count, rounded up. Under
-    /// constraints that default is halved until the selection has full rank in the basis.
-    #[must_use]
-    pub fn rank(mut self, rank: usize) -> Self {
-        self.rank = Some(rank);
-        self
-    }
-
-    /// Sets the effort spent on lowering the error while λ_min stays above the selector's bound.
-    ///
-    /// [`Quick`](Effort::Quick) does nothing. [`Standard`](Effort::Standard) is no worse than QR
-    /// with column pivoting, and [`Best`](Effort::Best) no worse than greedy selection on the
-    /// residual, whenever those subsets meet the bound. Where they do not, the bound is kept and the
-    /// error can be larger than theirs. A smaller rank loosens the bound, and under constraints
-    /// there is none.
-    #[must_use]
-    pub fn refine(mut self, effort: Effort) -> Self {
-        self.refinement = effort;
-        self
-    }
-
-    /// Lists the selection in a ranked order, and not by index, so that each prefix is a good smaller
-    /// selection. Required columns come first. The factors follow that order.
-    #[must_use]
-    pub fn ranked(mut self, ranked: bool) -> Self {
-        self.ranked = ranked;
-        self
-    }
-
-    /// Sets the seed of the truncated SVD. The default is 0.
-    #[must_use]
-    pub fn seed(mut self, seed: u64) -> Self {
-        self.seed = seed;
-        self
-    }
-
     /// Selects `count` distinct columns.
     ///
     /// # Errors

@@ -2,10 +2,10 @@
 
 use super::Layout;
 use super::svg::{BLUE, INK, ORANGE, document, escaped, text};
+use crate::basis::checked_mask;
 use crate::error::Terms;
 use crate::error::{Error, Result};
 use crate::graph::Graph;
-use crate::select::checked_mask;
 
 const SIDE: f64 = 800.0;
 const MARGIN: f64 = 36.0;

@@ -4,9 +4,9 @@
 //! vertex changes no eigenvalue. Each can then be scaled on its own, and a very weak bridge costs
 //! no accuracy on either side of it.
 
+use super::Graph;
+use super::forest::{Adjacency, Partition};
 use crate::error::{Error, Result};
-use crate::graph::Graph;
-use crate::graph::forest::{Adjacency, Partition};
 use crate::linalg::unit_scale;
 
 /// The smallest weight, relative to the largest in its block, that the proof's allowance covers.
@@ -56,6 +56,11 @@ impl Blocks {
             Ok(())
         })?;
         Ok(blocks)
+    }
+
+    /// The edges of a spanning forest.
+    pub fn rank(&self) -> usize {
+        self.vertices - 1 - self.firsts.len()
     }
 
     /// The vertices of each block.

@@ -1,18 +1,14 @@
-//! Graphs: the sparse edge basis, sparsifiers and spanning trees.
+//! The structure of graphs, with no linear algebra: the model, its blocks, and cheap forests.
 
-mod basis;
-mod blocks;
-mod dense;
-mod engine;
-mod exact;
-pub(crate) mod forest;
+pub mod blocks;
+pub mod candidates;
+mod cluster;
+pub mod forest;
+pub mod hanging;
 mod model;
-mod network;
-mod resistances;
-mod sketch;
-mod sketcher;
-mod sparsifier;
-mod tree;
+pub mod network;
+pub mod skeletons;
+pub mod stretch;
 #[cfg(feature = "petgraph")]
 pub mod with_petgraph;
 #[cfg(feature = "sprs")]
@@ -21,6 +17,3 @@ mod with_sprs;
 pub use model::Graph;
 #[cfg(any(feature = "io", feature = "sprs"))]
 pub(crate) use model::are_mirrors;
-pub use resistances::{Resistances, effective_resistances};
-pub use sparsifier::{GraphSparsifier, edge_basis, measure_subgraph};
-pub use tree::{RootedTree, SpanningTree, TreeMethod, spanning_tree};

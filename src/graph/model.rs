@@ -1,8 +1,8 @@
 //! The graph that callers hand in.
 
 use super::forest::Partition;
+use crate::basis::checked_mask;
 use crate::error::{Error, Result, Terms};
-use crate::select::checked_mask;
 
 /// An undirected graph with weights of zero or more.
 ///

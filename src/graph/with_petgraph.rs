@@ -23,8 +23,8 @@ use petgraph::visit::{
 };
 
 use super::Graph;
+use crate::basis::checked_mask;
 use crate::error::{Error, Result, Terms};
-use crate::select::checked_mask;
 
 /// An undirected petgraph graph as a [`Graph`], with the way back to its own ids.
 ///

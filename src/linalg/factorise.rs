@@ -1,15 +1,7 @@
 //! The dense factorisations, with the cases that the back ends disagree on settled first.
 
-use super::{Matrix, backend};
+use super::{Matrix, Svd, backend};
 use crate::error::{Error, Result};
-
-/// A thin singular value decomposition, `left·diag(values)·rightᵀ`, with descending values.
-#[derive(Debug)]
-pub struct Svd {
-    pub left: Matrix,
-    pub values: Vec<f64>,
-    pub right: Matrix,
-}
 
 fn is_finite(matrix: &Matrix) -> bool {
     matrix.data().iter().fold(true, |all, x| all & x.is_finite())

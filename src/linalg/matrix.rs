@@ -185,3 +185,11 @@ impl<'a> Block<'a> {
         Self(self.0.subcols(range.start, range.len()))
     }
 }
+
+/// A thin singular value decomposition, `left·diag(values)·rightᵀ`, with descending values.
+#[derive(Debug)]
+pub struct Svd {
+    pub left: Matrix,
+    pub values: Vec<f64>,
+    pub right: Matrix,
+}

@@ -4,12 +4,14 @@
 //! features is on. Products, orthonormal bases and the sparse ordering always come from faer. Work is split among
 //! threads in pieces whose shape does not depend on the thread count, so neither do the results.
 
+pub mod ahead;
 mod dual;
 mod factorise;
 #[cfg(not(feature = "ndarray-linalg"))]
 mod faer_backend;
 mod faer_triangular;
 mod lanczos;
+pub mod lanes;
 #[cfg(feature = "ndarray-linalg")]
 mod lapack_backend;
 mod matrix;
@@ -24,9 +26,9 @@ use faer_backend as backend;
 use lapack_backend as backend;
 
 pub use dual::{Dual, DualSlice, Planes};
-pub use factorise::{Svd, eigen, inverse, is_positive_definite, svd};
+pub use factorise::{eigen, inverse, is_positive_definite, svd};
 pub use lanczos::{largest_eigenvalue, lowest_of_tridiagonal};
-pub use matrix::{Block, Matrix};
+pub use matrix::{Block, Matrix, Svd};
 pub use ordering::minimum_degree;
 pub use orthonormal::orthonormalised;
 pub use product::{Store, columns_a_task, multiply, outer_gram, product, transposed_product};

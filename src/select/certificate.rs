@@ -3,8 +3,8 @@
 use ndarray::{AsArray, Ix2};
 use num_traits::Float;
 
-use super::{Options, Stage, checked_mask};
-use crate::basis::{Basis, DenseBasis, Proof, certify};
+use super::{Options, Stage};
+use crate::basis::{Basis, DenseBasis, Proof, certify, checked_mask};
 use crate::error::Result;
 
 /// What is proved about a subset.

@@ -7,17 +7,18 @@ mod options;
 mod paper;
 mod quotas;
 mod selector;
+mod spanning;
 #[cfg(feature = "serde")]
 mod stored;
 mod task;
 
 pub(crate) use certificate::measure;
 pub use certificate::{Certificate, Selection, measure_columns};
-pub(crate) use fast::{Engines, Found, exact_from, exact_pick, exact_reach, refine};
 pub use fast::{Exchange, Fast};
+pub(crate) use fast::{Found, exact_from, exact_pick, exact_reach, refine};
 pub use options::{Budget, Effort, Engine, Options, Progress, Stage};
 pub use paper::{Fit, Paper, Step, Trace, ucs};
 pub use selector::{ColumnSelector, select_columns};
 pub(crate) use selector::{run, run_task};
+pub(crate) use task::Engines;
 pub use task::Task;
-pub(crate) use task::checked_mask;

@@ -5,7 +5,6 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::quotas::Quota;
 use crate::basis::Proof;
 use crate::error::{Error, Result};
 use crate::memory::MemoryLimit;
@@ -98,6 +97,13 @@ impl Progress {
     pub fn fraction(&self) -> f64 {
         self.fraction
     }
+}
+
+/// One group as the caller gave it.
+#[derive(Debug, Clone)]
+pub struct Quota {
+    pub columns: Vec<usize>,
+    pub most: usize,
 }
 
 type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync + 'a;

@@ -1,19 +1,8 @@
 //! Disjoint groups of columns, and the most that may be selected from each.
 
-use std::collections::VecDeque;
-
-use super::Task;
+use super::options::Quota;
 use crate::basis::members;
 use crate::error::{Error, Result};
-use crate::linalg::simd::squared_norm;
-use crate::linalg::{Matrix, Store, argmax, multiply, product, svd};
-
-/// One group as the caller gave it.
-#[derive(Debug, Clone)]
-pub struct Quota {
-    pub columns: Vec<usize>,
-    pub most: usize,
-}
 
 #[derive(Debug, Clone, Default)]
 pub struct Quotas {
@@ -29,7 +18,7 @@ pub struct Room<'a> {
     left: Vec<isize>,
 }
 
-fn fail<T>(fault: String) -> Result<T> {
+pub fn fail<T>(fault: String) -> Result<T> {
     Err(Error::Quota { fault })
 }
 
@@ -113,97 +102,4 @@ impl Room<'_> {
     pub fn is_exceeded(&self) -> bool {
         self.left.iter().any(|&left| left < 0)
     }
-}
-
-/// The required columns and as few others as give full rank within the quotas.
-///
-/// Taking the best column each time can use up a group that a later direction needs. So this is
-/// matroid intersection: a column may push another out of its full group, whose direction is then
-/// made up by a third, and so on along a shortest chain.
-pub fn spanning_set(task: &Task<'_>) -> Result<Vec<bool>> {
-    let (u, mut chosen) = (task.basis.dense()?, task.required_mask());
-    // A direction weaker than this is below what a dense certificate can tell from zero.
-    let negligible = 16.0 * f64::EPSILON * task.rank() as f64;
-    let mut rest = u.clone().into_owned();
-    let mut rank = task.required().iter().filter(|&&j| deflate(&mut rest, j, negligible)).count();
-    let (beyond_required, mut added) = (rest.clone(), Vec::new());
-    while rank < task.rank() {
-        let room = task.quotas.room(&members(&chosen));
-        let open = (0..chosen.len()).filter(|&j| task.free[j] && !chosen[j]);
-        let new: Vec<(usize, f64)> = open
-            .map(|j| (j, squared_norm(rest.column(j))))
-            .filter(|new| new.1 > negligible)
-            .collect();
-        if let Some(column) = argmax(new.iter().copied().filter(|new| room.admits(new.0))) {
-            deflate(&mut rest, column, 0.0);
-            chosen[column] = true;
-            added.push(column);
-        } else {
-            let sources = new.iter().map(|new| new.0).collect();
-            let Some(chain) = chain(task, &beyond_required, &added, sources, &room)? else {
-                return fail(format!(
-                    "within the quotas the rank is at most {rank}, not {}: raise them",
-                    task.rank()
-                ));
-            };
-            chain.into_iter().for_each(|j| chosen[j] ^= true);
-            added = (0..chosen.len()).filter(|&j| chosen[j] && task.free[j]).collect();
-            rest.clone_from(&beyond_required);
-            added.iter().for_each(|&j| _ = deflate(&mut rest, j, 0.0));
-        }
-        rank += 1;
-    }
-    Ok(chosen)
-}
-
-/// Takes a column's direction out of all, unless its squared length is at most `negligible`.
-fn deflate(matrix: &mut Matrix, column: usize, negligible: f64) -> bool {
-    let (mut direction, rows) = (matrix.gather(&[column]), matrix.rows());
-    let length = squared_norm(direction.data());
-    if length > negligible {
-        direction.scale_columns(|_| length.sqrt().recip());
-        let along = product(direction.t(), matrix.block());
-        multiply(matrix.data_mut(), rows, Store::Subtract, direction.block(), along.block());
-    }
-    length > negligible
-}
-
-/// Columns to flip, in turn in and out, from one of `sources` to one that has room.
-fn chain(
-    task: &Task<'_>,
-    u: &Matrix,
-    added: &[usize],
-    sources: Vec<usize>,
-    room: &Room<'_>,
-) -> Result<Option<Vec<usize>>> {
-    /// A column needs another to make it up if its coefficient there is above this.
-    const NEEDED: f64 = 1e-7;
-    let mut parts = svd(&u.gather(added))?;
-    parts.right.scale_columns(|k| parts.values[k].recip());
-    let coefficients = product(parts.right.block(), product(parts.left.t(), u.block()).block());
-
-    let mut before: Vec<Option<usize>> = vec![None; u.columns()];
-    sources.iter().for_each(|&j| before[j] = Some(j));
-    let mut queue = VecDeque::from(sources);
-    while let Some(column) = queue.pop_front() {
-        if room.admits(column) {
-            let back = |&j: &usize| before[j].filter(|&earlier| earlier != j);
-            return Ok(Some(std::iter::successors(Some(column), back).collect()));
-        }
-        for (place, &out) in added.iter().enumerate() {
-            if before[out].is_some() || !room.admits_for(column, out) {
-                continue;
-            }
-            before[out] = Some(column);
-            for j in (0..u.columns())
-                .filter(|&j| task.free[j] && coefficients[(place, j)].abs() > NEEDED)
-            {
-                if before[j].is_none() && !added.contains(&j) {
-                    before[j] = Some(out);
-                    queue.push_back(j);
-                }
-            }
-        }
-    }
-    Ok(None)
 }

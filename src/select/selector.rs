@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ndarray::{AsArray, Ix2};
 use num_traits::Float;
 
-use super::{Budget, Certificate, Effort, Options, Selection, Task, exact_reach};
+use super::{Budget, Certificate, Options, Selection, Task};
 use crate::basis::{Basis, DenseBasis, members};
 use crate::error::{Error, Result};
 
@@ -52,10 +52,10 @@ pub trait ColumnSelector {
         None
     }
 
-    /// The effort, if this is [`Fast`](super::Fast), which can aim at a κ without bisection.
+    /// As few columns as reach a certified κ, from a selector that can aim at one without bisection.
     #[doc(hidden)]
-    fn fast_effort(&self, _: Private) -> Option<Effort> {
-        None
+    fn reach(&self, _: &mut Task<'_>, _kappa: f64, _: Private) -> Result<Option<Vec<bool>>> {
+        Ok(None)
     }
 
     /// Selects columns of `matrix`, an n × m array or view of `f32` or `f64` in any layout, and
@@ -118,8 +118,8 @@ macro_rules! forward_selector {
                 (**self).guaranteed_kappa(rank, columns, count)
             }
 
-            fn fast_effort(&self, private: Private) -> Option<Effort> {
-                (**self).fast_effort(private)
+            fn reach(&self, task: &mut Task<'_>, kappa: f64, private: Private) -> Result<Option<Vec<bool>>> {
+                (**self).reach(task, kappa, private)
             }
         }
     )*};
@@ -196,20 +196,11 @@ pub(crate) fn run_task(
         });
     }
     let (mut low, mut high) = task.range;
-    if let Some(effort) = selector
-        .fast_effort(Private)
-        .filter(|_| low < high && task.rank() > 0 && task.quotas.is_empty())
-    {
-        let found = match task.engines {
-            Some(engines) => engines.reach(&mut task, target, effort)?,
-            None => exact_reach(&mut task, target, effort)?,
-        };
-        if let Some(found) = found {
-            task.set_count(found.size())?;
-            let indices = members(&found.chosen);
-            task.accept(&indices)?;
-            return Ok(selection(selector, &task, indices, found.lambda_min));
-        }
+    let can_aim = low < high && task.rank() > 0 && task.quotas.is_empty();
+    if can_aim && let Some(chosen) = selector.reach(&mut task, target, Private)? {
+        let indices = members(&chosen);
+        task.set_count(indices.len())?;
+        return certified(selector, &task, indices);
     }
     // Plain bisection: a selector that is never worse at any count then never needs more.
     while low < high {
@@ -236,17 +227,19 @@ fn run_once(
     } else {
         selector.pick(task)?
     };
-    let (lambda_min, _) = task.certify(&task.accept(&indices)?)?;
-    Ok(selection(selector, task, indices, lambda_min))
+    certified(selector, task, indices)
 }
 
-fn selection(
+fn certified(
     selector: &dyn ColumnSelector,
     task: &Task<'_>,
     indices: Vec<usize>,
-    lambda_min: f64,
-) -> Selection {
+) -> Result<Selection> {
+    let (lambda_min, _) = task.certify(&task.accept(&indices)?)?;
     let guarantee = (!task.options.is_constrained())
         .then(|| selector.guaranteed_kappa(task.rank(), task.columns(), task.count()));
-    Selection::new(indices, Certificate::new(lambda_min, guarantee.flatten(), task.basis.proof()))
+    Ok(Selection::new(
+        indices,
+        Certificate::new(lambda_min, guarantee.flatten(), task.basis.proof()),
+    ))
 }

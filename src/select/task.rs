@@ -7,21 +7,18 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use ndarray::{CowArray, Ix2};
 
 use super::options::Reporter;
-use super::quotas::{Quotas, spanning_set};
-use super::{Engines, Options, Stage};
-use crate::basis::{Basis, Bound, certify, mask, members};
-use crate::error::{Error, Result, Terms};
+use super::quotas::Quotas;
+use super::spanning::spanning_set;
+use super::{Effort, Options, Stage};
+use crate::basis::{Basis, Bound, certify, checked_mask, mask, members};
+use crate::error::{Error, Result};
 
-/// The mask of a caller's subset, whose indices must exist and be distinct.
-pub(crate) fn checked_mask(terms: Terms, len: usize, indices: &[usize]) -> Result<Vec<bool>> {
-    let mut mask = vec![false; len];
-    for &index in indices {
-        let slot = mask.get_mut(index).ok_or(Error::Index { what: terms.item(), index, len })?;
-        if std::mem::replace(slot, true) {
-            return Err(Error::Repeated { index });
-        }
-    }
-    Ok(mask)
+/// The fast selector on a basis that has a choice of engines.
+pub(crate) trait Engines: Sync {
+    fn pick(&self, task: &Task<'_>, effort: Effort) -> Result<Vec<bool>>;
+
+    /// As few columns as reach a certified κ, or `None` if bisection is to find them.
+    fn reach(&self, task: &mut Task<'_>, kappa: f64, effort: Effort) -> Result<Option<Vec<bool>>>;
 }
 
 /// What a [`ColumnSelector`](super::ColumnSelector) is asked to do: pick [`count`](Self::count)
@@ -89,7 +86,8 @@ impl<'a> Task<'a> {
             best: Mutex::new(None),
         };
         if !task.quotas.is_empty() && rank > 0 {
-            task.spanning = Some(spanning_set(&task)?);
+            task.spanning =
+                Some(spanning_set(&*basis.dense()?, &task.quotas, task.required(), &task.free)?);
         }
         Ok(task)
     }

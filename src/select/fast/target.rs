@@ -6,9 +6,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::exact_pick;
 use super::found::Found;
 use super::greedy::best_skeleton;
+use super::passes::exact_pick;
 use super::picks::Picker;
 use super::walk::{Walk, fall};
 use crate::bounds;

@@ -1,0 +1,144 @@
+//! Spanning forests that cost a few traversals, as starts for everything else.
+//!
+//! Each is given as edges in the order in which to take them, so that required edges can go first.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+
+use super::cluster::cluster_tree;
+use super::forest::Adjacency;
+use super::network::Network;
+use crate::basis::members;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Candidate {
+    Cluster,
+    /// The maximum-weight forest.
+    Heaviest,
+    /// The forest of feGRASS (Liu, Yu and Feng).
+    EffectiveWeight,
+    /// Shortest paths, with length 1/weight, from the heaviest vertex of each component.
+    FromHubs,
+    /// The same from a vertex whose furthest is near.
+    FromCentres,
+}
+
+impl Candidate {
+    pub const ALL: [Self; 5] =
+        [Self::Cluster, Self::Heaviest, Self::EffectiveWeight, Self::FromHubs, Self::FromCentres];
+
+    /// The `required` edges, completed from the `allowed`.
+    pub fn tree(self, network: &Network, required: &[bool], allowed: &[bool]) -> Vec<bool> {
+        let adjacency = || network.adjacency(&members(allowed));
+        let length = |e: usize| network.weights[e].recip();
+        let preferred = match self {
+            Self::Cluster => cluster_tree(network, allowed),
+            Self::Heaviest => by_falling(allowed, |e| network.weights[e]),
+            Self::EffectiveWeight => {
+                let adjacency = adjacency();
+                let hops = Paths::by_hops(&adjacency, network.grounds()).distances;
+                by_falling(allowed, |e| {
+                    let [u, v] = network.ends[e].map(|end| end as usize);
+                    let degree = adjacency.at(u).len().max(adjacency.at(v).len()) as f64;
+                    network.weights[e] * degree.ln_1p() / (hops[u] + hops[v])
+                })
+            }
+            Self::FromHubs => Paths::new(&adjacency(), network.grounds(), length).edges,
+            Self::FromCentres => {
+                let adjacency = adjacency();
+                Paths::new(&adjacency, centres(network, &adjacency).into_iter(), length).edges
+            }
+        };
+        network.completed(required, preferred)
+    }
+}
+
+fn by_falling(allowed: &[bool], key: impl Fn(usize) -> f64) -> Vec<usize> {
+    let mut edges = members(allowed);
+    // The bits of a float that is not negative sort as the float does.
+    edges.sort_by_cached_key(|&e| !key(e).to_bits());
+    edges
+}
+
+/// In each component, the vertex that is nearest to all of a few far-flung ones.
+fn centres(network: &Network, adjacency: &Adjacency) -> Vec<u32> {
+    /// Each search starts furthest from the last centre. Four find the corners of a square.
+    const SEARCHES: usize = 4;
+    let firsts: Vec<usize> = network.grounds().map(|ground| ground as usize).collect();
+    let ends = firsts.iter().copied().skip(1).chain([network.vertices()]);
+    let components: Vec<_> = firsts.iter().zip(ends).map(|(&first, end)| first..end).collect();
+    let least = |key: &dyn Fn(usize) -> f64| -> Vec<u32> {
+        let least =
+            |range: std::ops::Range<usize>| range.min_by(|&a, &b| key(a).total_cmp(&key(b)));
+        components.iter().cloned().filter_map(least).map(|vertex| vertex as u32).collect()
+    };
+    let from = |roots: Vec<u32>| Paths::by_hops(adjacency, roots.into_iter()).distances;
+    let mut nearest = from(network.grounds().collect());
+    let mut squares = vec![0.0; network.vertices()];
+    for search in 0..SEARCHES {
+        let distances = from(least(&|vertex| -nearest[vertex]));
+        for (vertex, distance) in distances.into_iter().enumerate() {
+            nearest[vertex] = if search == 0 { distance } else { nearest[vertex].min(distance) };
+            squares[vertex] += distance * distance;
+        }
+    }
+    least(&|vertex| squares[vertex])
+}
+
+/// Shortest paths from some roots.
+pub struct Paths {
+    pub edges: Vec<usize>,
+    distances: Vec<f64>,
+}
+
+impl Paths {
+    /// Dijkstra's algorithm. Ties go to the vertex reached first, so on equal lengths this is
+    /// breadth-first search.
+    pub fn new(
+        adjacency: &Adjacency,
+        roots: impl Iterator<Item = u32>,
+        length: impl Fn(usize) -> f64,
+    ) -> Self {
+        let mut paths = Self { edges: Vec::new(), distances: vec![f64::NAN; adjacency.vertices()] };
+        let mut heap = BinaryHeap::new();
+        for root in roots {
+            paths.distances[root as usize] = 0.0;
+            heap.push(Reverse((0, 0, root, None)));
+        }
+        let mut reached = 0_u32;
+        while let Some(Reverse((bits, _, vertex, edge))) = heap.pop() {
+            let distance = f64::from_bits(bits);
+            if distance > paths.distances[vertex as usize] {
+                continue;
+            }
+            paths.edges.extend(edge.map(|edge: u32| edge as usize));
+            for &(next, edge) in adjacency.at(vertex as usize) {
+                let (new, old) =
+                    (distance + length(edge as usize), &mut paths.distances[next as usize]);
+                if new < *old || old.is_nan() {
+                    (*old, reached) = (new, reached + 1);
+                    heap.push(Reverse((new.to_bits(), reached, next, Some(edge))));
+                }
+            }
+        }
+        paths
+    }
+
+    /// The same with every length 1, which needs no heap.
+    fn by_hops(adjacency: &Adjacency, roots: impl Iterator<Item = u32>) -> Self {
+        let mut paths = Self { edges: Vec::new(), distances: vec![f64::NAN; adjacency.vertices()] };
+        let mut queue: VecDeque<u32> = roots.collect();
+        queue.iter().for_each(|&root| paths.distances[root as usize] = 0.0);
+        while let Some(vertex) = queue.pop_front() {
+            let distance = paths.distances[vertex as usize] + 1.0;
+            for &(next, edge) in adjacency.at(vertex as usize) {
+                if paths.distances[next as usize].is_nan() {
+                    paths.distances[next as usize] = distance;
+                    paths.edges.push(edge as usize);
+                    queue.push_back(next);
+                }
+            }
+        }
+        paths
+    }
+}

@@ -1,0 +1,90 @@
+//! What is known of a graph's factor. Each part is worked out when something first asks for it.
+
+use std::sync::OnceLock;
+
+use super::exact::{self, Ordering, Pattern};
+use super::sketch;
+use crate::error::{Error, Result};
+use crate::graph::blocks::Blocks;
+use crate::graph::network::Network;
+use crate::memory::MemoryLimit;
+
+#[derive(Debug)]
+pub struct Analysis {
+    pub blocks: Blocks,
+    pub limit: MemoryLimit,
+    ordering: OnceLock<Result<Ordering>>,
+    pattern: OnceLock<Result<Pattern>>,
+    network: OnceLock<Network>,
+}
+
+impl Analysis {
+    pub fn new(blocks: Blocks, limit: MemoryLimit) -> Self {
+        let (ordering, pattern, network) = Default::default();
+        Self { blocks, limit, ordering, pattern, network }
+    }
+
+    /// The layout of G's factor, if that fits in the memory limit.
+    pub fn pattern(&self) -> Result<&Pattern> {
+        let pattern = self.pattern.get_or_init(|| {
+            Pattern::admit(&self.blocks, self.limit, 0.0, 0.0)?;
+            let most = Pattern::most_entries(&self.blocks, self.limit);
+            if let Some(entries) = self.excess(most) {
+                Pattern::admit(&self.blocks, self.limit, entries, 0.0)?;
+            }
+            Pattern::new(&self.blocks, self.ordering()?, self.limit)
+        });
+        pattern.as_ref().map_err(Error::clone)
+    }
+
+    /// The same, if there is room to select with it too, which takes a little more than a proof.
+    pub fn workable_pattern(&self) -> Result<&Pattern> {
+        let pattern = self.pattern()?;
+        self.limit.admit("the sparse factorisation", pattern.footprint(&self.blocks))?;
+        Ok(pattern)
+    }
+
+    /// The same, if the factor also has at most so many entries. Finding out that it has not takes
+    /// little time.
+    pub fn pattern_within(&self, entries: f64) -> Option<&Pattern> {
+        let most = entries.min(Pattern::most_entries(&self.blocks, self.limit));
+        if most < self.blocks.rank() as f64
+            || self.excess(most).is_some()
+            || self.ordering().ok()?.entries > most
+        {
+            return None;
+        }
+        self.workable_pattern().ok()
+    }
+
+    /// The same, if a refresh of all scores also takes at most so much work.
+    pub fn pattern_for(&self, refresh: f64) -> Option<&Pattern> {
+        // A refresh takes at least 20 units an entry, and a dense block is the cheapest way to have
+        // many: its k²/2 entries take k³/30.
+        let entries = (refresh / 20.0)
+            .min(0.5 * (30.0 * refresh).cbrt().powi(2) + 50.0 * self.blocks.rank() as f64);
+        self.pattern_within(entries).filter(|pattern| pattern.refresh_cost() <= refresh)
+    }
+
+    fn ordering(&self) -> Result<&Ordering> {
+        self.ordering.get_or_init(|| Ordering::new(&self.blocks)).as_ref().map_err(Error::clone)
+    }
+
+    fn excess(&self, most: f64) -> Option<f64> {
+        self.ordering.get().is_none().then(|| exact::excess(&self.blocks, most)).flatten()
+    }
+
+    fn admit_sketch(&self) -> Result<()> {
+        self.limit.admit("the sketch", sketch::words(&self.blocks))
+    }
+
+    pub fn has_room_to_sketch(&self) -> bool {
+        self.admit_sketch().is_ok()
+    }
+
+    /// The network, if the sketch engine's vectors fit beside it.
+    pub fn network(&self) -> Result<&Network> {
+        self.admit_sketch()?;
+        Ok(self.network.get_or_init(|| Network::new(&self.blocks)))
+    }
+}

@@ -1,0 +1,8 @@
+//! Factors of Laplacians, and the solves, estimates and proofs that they give. Nothing here knows of
+//! a task or an effort.
+
+pub mod analysis;
+pub mod certify;
+pub mod dense;
+pub mod exact;
+pub mod sketch;

@@ -1,0 +1,23 @@
+//! Scores, resistances and a certificate without a factor of G.
+//!
+//! The subgraph H is nearly a tree, so an approximate factor of H is cheap. Solves that it
+//! preconditions estimate every score at once.
+
+pub mod eliminate;
+mod factor;
+pub mod leverage;
+pub mod lowest;
+pub mod proof;
+pub mod scores;
+pub mod solver;
+
+use crate::graph::blocks::Blocks;
+
+/// The spread of the weights that `f64` resolves with room to spare.
+pub const DOUBLE_SPREAD: f64 = 1e18;
+
+/// The most memory that selection or a proof takes, in words of eight bytes. The vectors may be
+/// twice as wide as usual, and the subgraph nearly all of G.
+pub fn words(blocks: &Blocks) -> f64 {
+    100.0 * blocks.vertices as f64 + 24.0 * blocks.ends.len() as f64 + 2e4
+}

@@ -1,0 +1,219 @@
+//! The randomised certificate.
+//!
+//! Run conjugate gradients on M = L_H − s·L_G, preconditioned by any positive definite P, from a
+//! Gaussian right-hand side of covariance P. Suppose that λ_min ≤ s, so that P⁻¹M has a mode whose
+//! eigenvalue is not positive. While every curvature is positive, so is every step length, and the
+//! residual along that mode cannot shrink. It starts as a standard Gaussian. So the residual's
+//! P⁻¹-norm gets below a small δ with probability under 0.8·δ, and in eight independent runs with
+//! the eighth power of that.
+
+use fastrand::Rng;
+
+use super::factor::Factor;
+use super::lowest::{Accuracy, Pencil, WIDTH, Wide};
+use super::solver::{Operator, Solver};
+use crate::basis::Watch;
+use crate::error::{Error, Result};
+use crate::graph::network::Network;
+use crate::linalg::lanes::{Lanes, both};
+use crate::linalg::simd::vectorised;
+
+/// δ. One try passes a false claim with probability under (0.8·δ)⁸ = 2.6·10⁻¹⁴.
+const SMALL: f64 = 0.025;
+
+/// The tries' probabilities add up, to less than 10⁻¹².
+const TRIES: usize = 32;
+
+/// The share of δ that the iteration aims for. The rest is left for rounding.
+const AIM: f64 = 0.9;
+
+/// How far below the estimate the claim is put. Steps grow as the inverse root of this.
+const MARGIN: f64 = 0.006;
+
+/// A try that needs more steps than this is too close to λ_min, or lost in rounding.
+const MOST_STEPS: usize = 400;
+
+/// An estimate that is too high costs a try, and one that is too exact costs steps.
+const ESTIMATE: Accuracy = Accuracy { steps: 120, tolerance: 0.1 * MARGIN };
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Proved,
+    /// A curvature was not positive, or the iteration did not converge.
+    Refuted,
+    /// The iteration converged, but rounding could account for that.
+    Blurred,
+}
+
+/// A lower bound on λ_min within 1% of it, which is wrong with probability under 10⁻¹².
+pub fn certify(network: &Network, chosen: &[bool], watch: Watch<'_>) -> Result<f64> {
+    let mut pencil = Pencil::new(network, chosen);
+    let mut rng = Rng::with_seed(fingerprint(network, chosen));
+    let (mut above, mut blurred) = (1.0_f64, 0);
+    for _ in 0..TRIES {
+        above = above.min(pencil.descend(ESTIMATE, &|done| watch(0.5 * done))?);
+        let shift = (1.0 - MARGIN) * above;
+        match test(&mut pencil, shift, &mut rng, &|done| watch(0.5 + 0.5 * done))? {
+            Verdict::Proved if shift > 0.0 => return Ok(shift),
+            Verdict::Refuted => {}
+            _ if blurred < 2 => blurred += 1,
+            _ => break,
+        }
+    }
+    Err(Error::ProofFailed {})
+}
+
+/// A seed that changes with every edge and weight, so that no subset is chosen with knowledge of
+/// the vectors that will test it.
+fn fingerprint(network: &Network, chosen: &[bool]) -> u64 {
+    let mix = |state: u64, word: u64| Rng::with_seed(state ^ word).u64(..);
+    (0..network.edges()).fold(0, |state, e| {
+        let [u, v] = network.ends[e].map(u64::from);
+        mix(mix(state, u << 33 | v << 1 | u64::from(chosen[e])), network.weights[e].to_bits())
+    })
+}
+
+/// Tests the claim λ_min > `shift` on fresh vectors. Where it is refuted, the pencil's trial
+/// vectors are left as close to the lowest mode as the iteration came.
+fn test(pencil: &mut Pencil<'_>, shift: f64, rng: &mut Rng, watch: Watch<'_>) -> Result<Verdict> {
+    let operator = Operator::shifted(pencil.network, pencil.chosen, shift);
+    let seeds = [rng.u64(..), rng.u64(..)];
+    let (network, factor) = (pencil.network, &pencil.factor);
+    let [first, second] = both(&mut pencil.halves, |solver, half| -> Result<Verdict> {
+        let seed = seeds[half];
+        vectorised(
+            #[inline(always)]
+            || {
+                draw(factor, &mut solver.residual, seed);
+                if !converges(solver, factor, &operator, watch)? {
+                    return Ok(Verdict::Refuted);
+                }
+                let norms = residual_bound(solver, factor, &operator, network, seed);
+                let is_small = norms.0.iter().all(|&norm| norm < SMALL);
+                Ok(if is_small { Verdict::Proved } else { Verdict::Blurred })
+            },
+        )
+    });
+    let verdicts = [first?, second?];
+    let mut failures = [Verdict::Refuted, Verdict::Blurred].into_iter();
+    Ok(failures.find(|verdict| verdicts.contains(verdict)).unwrap_or(Verdict::Proved))
+}
+
+/// Gaussian vectors of covariance P, by Marsaglia's polar method.
+#[inline(always)]
+fn draw(factor: &Factor<f64>, out: &mut [Wide], seed: u64) {
+    let mut rng = Rng::with_seed(seed);
+    let mut pair = || loop {
+        let (x, y) = (2.0 * rng.f64() - 1.0, 2.0 * rng.f64() - 1.0);
+        let radius = x * x + y * y;
+        if radius < 1.0 && radius > 0.0 {
+            let scale = (-2.0 * radius.ln() / radius).sqrt();
+            return [x * scale, y * scale];
+        }
+    };
+    factor.noise(out, || {
+        let ([a, b], [c, d]) = (pair(), pair());
+        Lanes([a, b, c, d])
+    });
+}
+
+/// Whether every residual gets small while every curvature stays positive.
+#[inline(always)]
+fn converges(
+    solver: &mut Solver<f64, WIDTH>,
+    factor: &Factor<f64>,
+    operator: &Operator<'_, f64>,
+    watch: Watch<'_>,
+) -> Result<bool> {
+    let goal = (AIM * SMALL).powi(2);
+    let is_done = |energy: f64| energy < goal;
+    solver.start();
+    let (mut before, mut first) = (Wide::splat(f64::INFINITY), None);
+    for _ in 0..MOST_STEPS {
+        let energy = solver.precondition(factor);
+        if energy.0.into_iter().all(is_done) {
+            return Ok(true);
+        }
+        let worst = energy.0.into_iter().fold(goal, f64::max);
+        let first: f64 = *first.get_or_insert(worst);
+        watch((first / worst).ln() / (first / goal).ln())?;
+
+        // A lane that is done stands still.
+        let ratio = |energy: f64, other: f64| if is_done(energy) { 0.0 } else { energy / other };
+        solver.bend(energy.zip(before, ratio));
+        let curvature = solver.apply(operator, None);
+        if !(0..WIDTH).all(|k| is_done(energy.0[k]) || curvature.0[k] > 0.0) {
+            std::mem::swap(&mut solver.solution, &mut solver.direction);
+            return Ok(false);
+        }
+        solver.advance(energy.zip(curvature, ratio));
+        before = energy;
+    }
+    Ok(false)
+}
+
+/// Bounds the P⁻¹-norm of b − M·x from the solution itself, since the iteration's own residual
+/// drifts. The right-hand side b is drawn again from its seed.
+///
+/// A vertex's residual is a sum of its degree plus one terms, each within four roundings. That
+/// bounds its error, and P⁻¹ has no negative entry, so the errors do most harm with equal signs.
+#[inline(always)]
+fn residual_bound(
+    solver: &mut Solver<f64, WIDTH>,
+    factor: &Factor<f64>,
+    operator: &Operator<'_, f64>,
+    network: &Network,
+    seed: u64,
+) -> Wide {
+    let Solver { solution: x, residual, direction: error, .. } = solver;
+    let magnitude = |lanes: Wide| Lanes(lanes.0.map(f64::abs));
+    draw(factor, residual, seed);
+    error.iter_mut().zip(&*residual).for_each(|(error, &b)| *error = magnitude(b));
+    let mut terms = vec![5_u32; network.vertices()];
+    for (&[u, v], &weight) in operator.ends.iter().zip(&operator.weights) {
+        let flow = (x[u as usize] - x[v as usize]) * weight;
+        residual[u as usize] -= flow;
+        residual[v as usize] += flow;
+        for end in [u as usize, v as usize] {
+            error[end] += magnitude(flow);
+            terms[end] += 1;
+        }
+    }
+    for (error, terms) in error.iter_mut().zip(terms) {
+        *error = *error * (f64::from(terms) * f64::EPSILON);
+    }
+    factor.solve(residual).zip(factor.solve(error), |a, b| a.sqrt() + b.sqrt())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::blocks::Blocks;
+    use crate::graph::candidates::Candidate;
+    use crate::{Graph, Options, measure_subgraph};
+
+    #[test]
+    fn a_shift_just_above_the_truth_is_turned_down() {
+        for seed in 0..40 {
+            let (mut rng, size) = (Rng::with_seed(seed), 30 + 40 * seed as usize);
+            let ring = (0..size).map(|v| (v, (v + 1) % size));
+            let chords: Vec<_> =
+                (0..2 * size).map(|e| (e % size, (e + rng.usize(1..25)) % size)).collect();
+            let graph = Graph::new(size, ring.chain(chords)).unwrap();
+            let network = Network::new(&Blocks::new(&graph).unwrap());
+            let some: Vec<bool> =
+                (0..network.edges()).map(|_| rng.f64() < 0.02 * seed as f64).collect();
+            let chosen = Candidate::Cluster.tree(&network, &some, &vec![true; some.len()]);
+            let mut edges = vec![false; some.len()];
+            network.store(&chosen, &mut edges);
+            let edges = crate::basis::members(&edges);
+            let truth = measure_subgraph(&graph, &edges, &Options::new()).unwrap().lambda_min();
+            let mut verdict = |share: f64| {
+                test(&mut Pencil::new(&network, &chosen), share * truth, &mut rng, &|_| Ok(()))
+                    .unwrap()
+            };
+            assert_eq!([1.0002, 1.001, 1.1].map(&mut verdict), [Verdict::Refuted; 3]);
+            assert_eq!(verdict(0.99), Verdict::Proved);
+        }
+    }
+}

@@ -1,0 +1,271 @@
+//! One round: factor the subgraph, place the shift, sketch, and change a batch of edges.
+
+use std::borrow::Cow;
+
+use fastrand::Rng;
+
+use super::batch::Batch;
+use crate::basis::{Watch, members};
+use crate::error::Result;
+use crate::graph::network::Network;
+use crate::laplacian::sketch::DOUBLE_SPREAD;
+use crate::laplacian::sketch::eliminate::Eliminator;
+use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
+use crate::laplacian::sketch::scores::{Sketch, System};
+use crate::laplacian::sketch::solver::Operator;
+use crate::linalg::lanes::Real;
+
+/// The largest clique that a round's factor keeps whole. More gains little.
+const EXACT_CLIQUE: usize = 3;
+
+/// Sketches of one round, after which it gives up on placing the shift.
+const ATTEMPTS: usize = 6;
+
+/// A sketch is used if its gap is within these multiples of the one aimed at. A narrower range
+/// costs sketches.
+const ACCEPTED: std::ops::Range<f64> = 0.2..3.5;
+
+/// Up to this many vertices twice the vectors stay in the cache, and so cost little.
+const FEW_VERTICES: usize = 40_000;
+
+/// The spread of the weights that `f32` resolves with room to spare.
+const SINGLE_SPREAD: f64 = 1e6;
+
+/// How closely a round looks at the bottom of the spectrum.
+#[derive(Debug, Clone, Copy)]
+pub struct Focus {
+    /// The 1 − s/λ_min to aim at, and enough steps to resolve it.
+    pub gap: f64,
+    pub steps: usize,
+    /// An addition uses the last factor again if that lacks fewer edges than this.
+    pub lag: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Change {
+    Add(usize),
+    Remove(usize),
+}
+
+/// What every round overwrites.
+struct Room<T, const N: usize> {
+    sketch: Sketch<T, N>,
+    eliminator: Eliminator<T>,
+}
+
+impl<T: Real, const N: usize> Room<T, N> {
+    fn new(network: &Network) -> Self {
+        Self { sketch: Sketch::new(network), eliminator: Eliminator::new() }
+    }
+}
+
+/// The vectors, in the narrowest type that serves.
+enum Vectors {
+    Narrow(Room<f32, 8>),
+    Broad(Room<f32, 16>),
+    Double(Room<f64, 8>),
+}
+
+/// A spanning subgraph that changes in batches.
+pub struct Rounds<'a> {
+    state: State<'a>,
+    vectors: Vectors,
+}
+
+struct State<'a> {
+    network: Cow<'a, Network>,
+    free: &'a [bool],
+    chosen: Vec<bool>,
+    size: usize,
+    favour: Vec<f32>,
+    rng: Rng,
+    /// The size at the last factorisation, if edges have only been added since.
+    factored: Option<usize>,
+    /// The size and λ_min as the last sketch saw them, which was before its batch.
+    seen: usize,
+    lambda: f64,
+    /// The factor by which that batch is expected to have changed it.
+    drift: f64,
+}
+
+impl<'a> Rounds<'a> {
+    /// `chosen` spans the network, and only `free` edges will be added or removed.
+    pub fn new(
+        network: &'a Network,
+        chosen: Vec<bool>,
+        free: &'a [bool],
+        seed: u64,
+        watch: Watch<'_>,
+    ) -> Result<Self> {
+        // Light edges that are not needed to span do no harm.
+        let spread = network.spread(&chosen);
+        let mut network = Cow::Borrowed(network);
+        if spread > DOUBLE_SPREAD {
+            // Such weights decide nearly everything by their order, which a root keeps.
+            let power = DOUBLE_SPREAD.ln() / spread.ln();
+            network.to_mut().weights.iter_mut().for_each(|weight| *weight = weight.powf(power));
+        }
+        let lambda = Pencil::new(&network, &chosen).descend(Accuracy::ROUGH, &|_| watch(0.0))?;
+        let vectors = match (spread > SINGLE_SPREAD, network.vertices() <= FEW_VERTICES) {
+            (true, _) => Vectors::Double(Room::new(&network)),
+            (false, true) => Vectors::Broad(Room::new(&network)),
+            (false, false) => Vectors::Narrow(Room::new(&network)),
+        };
+        let (favour, rng) = (favour(&network), Rng::with_seed(seed));
+        let size = members(&chosen).len();
+        let (factored, seen, drift) = (None, size, 1.0);
+        let state =
+            State { network, free, chosen, size, favour, rng, factored, seen, lambda, drift };
+        Ok(Self { state, vectors })
+    }
+
+    pub fn size(&self) -> usize {
+        self.state.size
+    }
+
+    pub fn chosen(&self) -> &[bool] {
+        &self.state.chosen
+    }
+
+    pub fn into_chosen(self) -> Vec<bool> {
+        self.state.chosen
+    }
+
+    /// Jumps to another spanning subgraph of about the same quality.
+    pub fn restart(&mut self, chosen: Vec<bool>) {
+        (self.state.size, self.state.chosen) = (members(&chosen).len(), chosen);
+        self.state.factored = None;
+    }
+
+    /// The size before the last batch.
+    pub fn seen(&self) -> usize {
+        self.state.seen
+    }
+
+    /// λ_min at that size, to a few percent.
+    pub fn lambda(&self) -> f64 {
+        self.state.lambda
+    }
+
+    /// Adds exactly enough edges to reach `size`, if there are so many, or removes edges towards it.
+    /// With nothing to change, the round only estimates λ_min.
+    pub fn resize(&mut self, size: usize, focus: Focus, watch: Watch<'_>) -> Result<()> {
+        let change = match size.checked_sub(self.size()) {
+            Some(count) => Change::Add(count),
+            None => Change::Remove(self.size() - size),
+        };
+        let state = &mut self.state;
+        let is_done = match &mut self.vectors {
+            Vectors::Narrow(room) => state.round(room, change, focus, false, watch)?,
+            Vectors::Broad(room) => state.round(room, change, focus, false, watch)?,
+            Vectors::Double(room) => state.round(room, change, focus, true, watch)?,
+        };
+        if !is_done {
+            state.factored = None;
+            self.vectors = Vectors::Double(Room::new(&state.network));
+            return self.resize(size, focus, watch);
+        }
+        Ok(())
+    }
+}
+
+/// The fourth root of the larger degree of each edge's ends, in units of the mean and at least 1.
+///
+/// One edge does little for a mode at a hub, so Φ lets such modes lag behind the rest,
+/// and they end up deciding λ_min. A higher power overspends on them.
+fn favour(network: &Network) -> Vec<f32> {
+    let mut degrees = vec![0_u32; network.vertices()];
+    network.ends.iter().flatten().for_each(|&end| degrees[end as usize] += 1);
+    let mean = 2.0 * network.edges() as f32 / network.vertices() as f32;
+    let larger = |&[u, v]: &[u32; 2]| degrees[u as usize].max(degrees[v as usize]) as f32;
+    network.ends.iter().map(|ends| (larger(ends) / mean).max(1.0).sqrt().sqrt()).collect()
+}
+
+impl State<'_> {
+    /// Returns `false`, with nothing changed, if no shift could be placed. As a `last_resort` the
+    /// round then goes on at shift 0, where M is always definite.
+    fn round<T: Real, const N: usize>(
+        &mut self,
+        Room { sketch, eliminator }: &mut Room<T, N>,
+        change: Change,
+        focus: Focus,
+        last_resort: bool,
+        watch: Watch<'_>,
+    ) -> Result<bool> {
+        let (network, edges) = (&*self.network, members(&self.chosen));
+        let is_removal = matches!(change, Change::Remove(_));
+        let last = self.factored.filter(|&size| !is_removal && self.size < size + focus.lag);
+        self.factored = last.or((!is_removal).then_some(self.size));
+        let (factor, (kept, own)) = rayon::join(
+            || match last {
+                Some(_) => eliminator.last(),
+                None => eliminator.factor(network, &edges, EXACT_CLIQUE, &mut self.rng),
+            },
+            || (network.adjacency(&edges), is_removal.then(|| Operator::of(network, &edges))),
+        );
+        let mut draw = |shift: f64| {
+            let (shifted, kept) = (&Operator::shifted(network, &self.chosen, shift), own.as_ref());
+            let system = System { network, factor, shift, shifted, steps: focus.steps, kept };
+            sketch.draw(&system, &mut self.rng, watch)
+        };
+        let (shift, gap, lambda) = match place(self.lambda * self.drift, focus.gap, &mut draw)? {
+            Some((shift, gap)) => (shift, gap, (shift / (1.0 - gap.min(0.9))).min(1.0)),
+            None if !last_resort => return Ok(false),
+            None if is_removal => return Ok(true),
+            None => (0.0, draw(0.0).map(|_| 1.0)?, self.lambda),
+        };
+        // A removal follows an addition and undoes about as much. Additions go on as they went.
+        let trend = lambda / self.lambda;
+        let after_removal = self.drift < 1.0;
+        self.drift = match (is_removal, after_removal) {
+            (true, _) => trend.recip().clamp(0.5, 0.99),
+            (false, true) => trend.recip().clamp(1.0, 1.5).sqrt(),
+            (false, false) => trend.clamp(1.0, 1.5).sqrt(),
+        };
+        (self.seen, self.lambda) = (self.size, lambda);
+
+        let (kept, favour) = (&kept, &self.favour[..]);
+        match change {
+            Change::Add(count) => {
+                let open: Vec<bool> =
+                    self.free.iter().zip(&self.chosen).map(|(f, c)| f & !c).collect();
+                let added = sketch.with_spare(|sketch, spare| {
+                    Batch { network, sketch, kept, favour, shift, gap }
+                        .additions(&open, count, spare)
+                });
+                added.into_iter().for_each(|e| self.chosen[e] = true);
+            }
+            Change::Remove(count) => {
+                let batch = Batch { network, sketch, kept, favour, shift, gap };
+                let removed = batch.removals(&edges, self.free, count);
+                removed.iter().for_each(|&e| self.chosen[e] = false);
+                self.chosen = network.completed(&self.chosen, removed.into_iter().rev());
+            }
+        }
+        self.size = self.chosen.iter().filter(|&&chosen| chosen).count();
+        Ok(true)
+    }
+}
+
+/// Sketches until the shift lies about `aim` below λ_min, and returns that shift and its gap.
+fn place(
+    mut lambda: f64,
+    aim: f64,
+    draw: &mut impl FnMut(f64) -> Result<f64>,
+) -> Result<Option<(f64, f64)>> {
+    for attempt in 1..=ATTEMPTS {
+        // The whole spectrum lies between λ_min and 1, so the gap narrows with that range.
+        let aim = aim * (1.0 - lambda).max(0.05);
+        let shift = (1.0 - aim) * lambda;
+        let gap = draw(shift)?;
+        if gap > ACCEPTED.start * aim && (gap < ACCEPTED.end * aim || 2 * attempt > ATTEMPTS) {
+            return Ok(Some((shift, gap)));
+        }
+        // A solve that met a negative curvature stopped early, so its gap is too high. Each further
+        // failure backs off more.
+        let caution = if gap < aim { (1.0 - aim).powi(attempt as i32 - 1) } else { 1.0 };
+        lambda = if gap.is_nan() { 0.5 * shift } else { caution * shift / (1.0 - gap.min(0.9)) };
+        lambda = lambda.min(1.0);
+    }
+    Ok(None)
+}

@@ -1,0 +1,245 @@
+//! The search for a good forest, on the network alone.
+
+mod circuit;
+mod modes;
+mod moves;
+mod regraft;
+mod restretch;
+#[cfg(test)]
+mod tests;
+
+use fastrand::Rng;
+use rayon::prelude::*;
+
+use crate::basis::{Watch, members};
+use crate::error::Result;
+use crate::graph::candidates::Candidate;
+use crate::graph::hanging::Hanging;
+use crate::graph::network::Network;
+use crate::graph::stretch::stretches;
+use crate::laplacian::sketch::DOUBLE_SPREAD;
+use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
+use crate::linalg::argmax;
+use crate::select::Effort;
+use circuit::Circuit;
+use regraft::{Manner, regraft};
+use restretch::restretch;
+
+/// No one manner suits every graph, so the search moves on to the next when one stops helping.
+const MANNERS: [Manner; 5] = [
+    Manner { steps: 3, caution: 1.0, trust: 0.3 },
+    Manner { steps: 3, caution: 2.0, trust: 0.3 },
+    Manner { steps: 5, caution: 1.0, trust: 0.1 },
+    Manner { steps: 2, caution: 3.0, trust: 0.3 },
+    Manner { steps: 4, caution: 2.0, trust: 0.1 },
+];
+
+/// Rounds between two estimates of κ. Their trust falls to a third.
+const BOUT: usize = 6;
+
+/// A bout is cut short at this multiple of the budget. On a large mesh one round can take that much.
+const OVERRUN: f64 = 1.5;
+
+/// The search goes back to its best tree when it is this many times worse.
+const WANDER: f64 = 1.25;
+
+/// The work of a round for each vertex and edge, in rungs of eight subtrees priced.
+const ROUND_WORK: f64 = 10.0;
+
+/// By how much a swap may raise the total stretch at the start of a search.
+const HEAT: f64 = 15.0;
+
+/// An amount of work, in rungs priced or steps along a path: so much for each vertex and edge, or on a
+/// small graph up to `small` times that while it stays under `floor`.
+#[derive(Debug, Clone, Copy)]
+struct Allowance {
+    each: f64,
+    small: f64,
+    floor: f64,
+}
+
+/// What each effort spends on κ and on stretch.
+const FOR_KAPPA: [Allowance; 3] = [
+    Allowance { each: 60.0, small: 10.0, floor: 2e7 },
+    Allowance { each: 150.0, small: 17.0, floor: 7e7 },
+    Allowance { each: 1500.0, small: 10.0, floor: 1e9 },
+];
+const FOR_STRETCH: [Allowance; 3] = [
+    Allowance { each: 40.0, small: 10.0, floor: 1e7 },
+    Allowance { each: 150.0, small: 60.0, floor: 1.5e8 },
+    Allowance { each: 1500.0, small: 30.0, floor: 6e8 },
+];
+
+/// `Standard` stops at this much work on κ, about half a minute's, unless `Quick` takes more. Its
+/// later bouts gain a few percent each.
+const STANDARD_CEILING: f64 = 4e8;
+
+/// The work on the stretch of a sparsifier's start, for each vertex and edge. It takes up to a quarter
+/// off κ near a tree, and more gains little.
+const FOR_START: f64 = 80.0;
+
+/// A forest and how good it is: its λ_min, or minus its stretch.
+#[derive(Debug, Clone)]
+pub struct Rated {
+    pub tree: Vec<bool>,
+    merit: f64,
+}
+
+impl Rated {
+    /// Becomes the `other` tree if that has more merit, and says whether it had.
+    fn improve(&mut self, other: &[bool], merit: f64) -> bool {
+        let is_better = merit > self.merit;
+        if is_better {
+            self.tree.copy_from_slice(other);
+            self.merit = merit;
+        }
+        is_better
+    }
+}
+
+pub struct TreeSearch<'a> {
+    pub network: &'a Network,
+    pub required: &'a [bool],
+    pub free: &'a [bool],
+    pub allowed: &'a [bool],
+    pub watch: Watch<'a>,
+}
+
+impl TreeSearch<'_> {
+    fn size(&self) -> f64 {
+        (self.network.vertices() + self.network.edges()) as f64
+    }
+
+    fn work(&self, Allowance { each, small, floor }: Allowance) -> f64 {
+        floor.clamp(each * self.size(), small * each * self.size())
+    }
+
+    fn work_on_kappa(&self, effort: Effort) -> f64 {
+        let [quick, work] = [Effort::Quick, effort].map(|e| self.work(FOR_KAPPA[e as usize]));
+        if effort == Effort::Standard { work.min(STANDARD_CEILING).max(quick) } else { work }
+    }
+
+    /// The candidate with the most merit, after so much work on the stretch of each.
+    fn best_candidate(
+        &self,
+        work: Option<f64>,
+        merit: impl Fn(&[bool]) -> Result<f64> + Sync,
+    ) -> Result<Rated> {
+        let build = |candidate: &Candidate| {
+            (self.watch)(0.0)?;
+            let mut tree = candidate.tree(self.network, self.required, self.allowed);
+            if let Some(work) = work {
+                restretch(self.network, &mut tree, self.free, work, 0.0, self.watch)?;
+            }
+            Ok(tree)
+        };
+        let mut trees = Candidate::ALL.par_iter().map(build).collect::<Result<Vec<_>>>()?;
+        let is_new = |k: usize| !trees[..k].contains(&trees[k]);
+        let merits = (0..trees.len())
+            .into_par_iter()
+            .filter(|&k| is_new(k))
+            .map(|k| Ok((k, merit(&trees[k])?)));
+        let merits = merits.collect::<Result<Vec<_>>>()?;
+        let place = argmax(merits.iter().map(|&(_, merit)| merit).enumerate()).unwrap_or(0);
+        let (best, merit) = merits[place];
+        Ok(Rated { tree: trees.swap_remove(best), merit })
+    }
+
+    /// λ_min from above. Lanczos is several times as fast as a descent, but takes no cycles, and
+    /// can mistake rounding for a mode.
+    fn lambda(&self, tree: &[bool], done: f64) -> Result<f64> {
+        let watch = |_| (self.watch)(done);
+        if self.is_forest(tree) && self.network.spread(tree) <= DOUBLE_SPREAD {
+            return Ok(Circuit::new(self.network, tree).kappa(&watch)?.recip());
+        }
+        Pencil::new(self.network, tree).descend(Accuracy::FOR_TREES, &watch)
+    }
+
+    fn stretch(&self, tree: &[bool]) -> f64 {
+        let Network { ends, weights, .. } = self.network;
+        stretches(&Hanging::of(self.network, tree), ends, weights, tree).iter().sum()
+    }
+
+    /// The cluster tree, as a start for a sparsifier. `ease` is the share of [`FOR_START`] to spend.
+    pub fn start(&self, ease: f64) -> Result<Vec<bool>> {
+        let mut tree = Candidate::Cluster.tree(self.network, self.required, self.allowed);
+        if ease > 0.0 && self.is_forest(&tree) {
+            restretch(
+                self.network,
+                &mut tree,
+                self.free,
+                ease * FOR_START * self.size(),
+                0.0,
+                self.watch,
+            )?;
+        }
+        Ok(tree)
+    }
+
+    /// Required edges may hold cycles, which a search on stretch cannot take.
+    fn is_forest(&self, edges: &[bool]) -> bool {
+        members(edges).len() + self.network.grounds().count() == self.network.vertices()
+    }
+
+    /// A forest with a small κ, from that of the effort below if there is one.
+    pub fn for_kappa(&self, start: Option<Rated>, effort: Effort) -> Result<Rated> {
+        let mut best =
+            start.map_or_else(|| self.best_candidate(None, |tree| self.lambda(tree, 0.0)), Ok)?;
+        if effort == Effort::Standard && self.is_forest(&best.tree) {
+            // A low stretch is a better start on meshes, where κ alone gives no slope to follow.
+            let mut even = best.tree.clone();
+            restretch(
+                self.network,
+                &mut even,
+                self.free,
+                self.work(FOR_STRETCH[0]),
+                0.0,
+                self.watch,
+            )?;
+            best.improve(&even, self.lambda(&even, 0.0)?);
+        }
+        let (mut tree, budget) = (best.tree.clone(), self.work_on_kappa(effort));
+        let (mut rng, mut work, mut turn) = (Rng::with_seed(effort as u64), 0.0, effort as usize);
+        while work < budget {
+            let manner = MANNERS[turn % MANNERS.len()];
+            for round in 0..BOUT {
+                (self.watch)(work / budget)?;
+                let trust = manner.trust * (1.0 - 0.8 * round as f64 / BOUT as f64);
+                work += regraft(
+                    &Circuit::new(self.network, &tree),
+                    &mut tree,
+                    self.free,
+                    Manner { trust, ..manner },
+                    &mut rng,
+                );
+                work += ROUND_WORK * self.size();
+                if work > OVERRUN * budget {
+                    break;
+                }
+            }
+            let lambda = self.lambda(&tree, work / budget)?;
+            if !best.improve(&tree, lambda) {
+                turn += 1;
+                if WANDER * lambda < best.merit {
+                    tree.clone_from(&best.tree);
+                }
+            }
+        }
+        Ok(best)
+    }
+
+    /// A forest with a low total stretch. More effort never gives a higher one.
+    pub fn for_stretch(&self, effort: Effort) -> Result<Vec<bool>> {
+        let mut best = self.best_candidate(Some(0.5 * self.work(FOR_STRETCH[0])), |tree| {
+            (self.watch)(0.0).map(|()| -self.stretch(tree))
+        })?;
+        for effort in effort.and_below() {
+            let (mut tree, budget) = (best.tree.clone(), self.work(FOR_STRETCH[effort as usize]));
+            // Cooling takes many sweeps.
+            let heat = if budget >= FOR_STRETCH[2].each * self.size() { HEAT } else { 0.0 };
+            restretch(self.network, &mut tree, self.free, budget, heat, self.watch)?;
+            best.improve(&tree, -self.stretch(&tree));
+        }
+        Ok(best.tree)
+    }
+}

@@ -1,0 +1,247 @@
+//! The best edge to hang each subtree from, for given modes x.
+//!
+//! Take a subtree whose cut in G has weight W and carries the current F of L_G·x. Hanging it from
+//! another edge moves its voltage by about the drop V across that edge, which lowers xᵀL_Gx by
+//! 2·F·V − W·V². Against that stands the extra energy in the tree, along the path that the current
+//! leaves and the one that it joins.
+//!
+//! A chord is on offer to every subtree between its end and the top of its cycle. The vertices are
+//! visited in order with the path from the root at hand, so eight subtrees are priced at a time.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::modes::{Arc, Modes, PIECE, Values, WIDTH};
+use crate::linalg::lanes::{Lanes, end_turn};
+use crate::linalg::simd::vectorised;
+
+/// A chord with less than this share of the mean energy offers no move. It spares most cycles a walk.
+pub const SLIGHT: f64 = 0.3;
+
+/// The most tasks. Each first climbs to the root, which on a deep tree is as dear as the rest.
+const MOST_PIECES: usize = 16;
+
+/// Vertices whose chords are fetched together, so that their cache misses overlap.
+const GROUP: usize = 32;
+
+/// A subtree, named by its top vertex, and the edge to hang it from.
+#[derive(Debug, Clone, Copy)]
+pub struct Move {
+    pub gain: f64,
+    pub top: u32,
+    pub edge: u32,
+    /// The end of that edge outside the subtree.
+    pub anchor: u32,
+}
+
+/// The subtrees that hold a vertex, from the whole tree down, as ranges of vertices.
+#[derive(Default)]
+struct Ancestors(Vec<Range<u32>>);
+
+impl Ancestors {
+    /// The depth of the lowest that also holds `other`, which is in the same tree.
+    #[inline(always)]
+    fn meeting(&self, other: u32) -> usize {
+        self.0.partition_point(|subtree| (subtree.start <= other) & (other < subtree.end)) - 1
+    }
+
+    /// Drops the lowest if it ends before `vertex`, and returns its top.
+    #[inline(always)]
+    fn leave(&mut self, vertex: u32) -> Option<u32> {
+        self.0.pop_if(|subtree| subtree.end <= vertex).map(|subtree| subtree.start)
+    }
+}
+
+/// What prices a move, for [`WIDTH`] ancestors in a row, one in each lane.
+#[derive(Clone, Copy)]
+struct Rung {
+    /// F in each mode, and its squared length.
+    currents: [Values; WIDTH],
+    own: Values,
+    cuts: Values,
+    heights: Values,
+    /// The best gain so far, which is infinite where no move is allowed, and its edge and anchor.
+    gains: Values,
+    offers: [u64; WIDTH],
+}
+
+/// A chord at the vertex in hand.
+struct Offer {
+    drop: Values,
+    inner: u32,
+    arc: Arc,
+    /// The height of its outer end.
+    height: f64,
+}
+
+pub struct Pricer<'a> {
+    modes: &'a Modes<'a>,
+    sizes: &'a [u32],
+    free: &'a [bool],
+    /// The weight of each subtree's cut, and each vertex's resistance to its root.
+    cuts: Vec<f64>,
+    heights: Vec<f64>,
+    shift: f64,
+    floor: f64,
+}
+
+impl<'a> Pricer<'a> {
+    /// `caution` is a factor on the extra energy in the tree.
+    pub fn new(modes: &'a Modes<'a>, sizes: &'a [u32], free: &'a [bool], caution: f64) -> Self {
+        let (forest, resistances) = (&modes.circuit.forest, &modes.circuit.resistances);
+        let (mut cuts, mut ancestors) = (vec![0.0; sizes.len()], Ancestors::default());
+        for (vertex, &size) in (0..).zip(sizes) {
+            while ancestors.leave(vertex).is_some() {}
+            ancestors.0.push(vertex..vertex + size);
+            for arc in modes.arcs.at(vertex as usize) {
+                cuts[vertex as usize] += arc.weight;
+                cuts[ancestors.0[ancestors.meeting(arc.to)].start as usize] -= arc.weight;
+            }
+        }
+        forest.gather(&mut cuts);
+        let mut heights = vec![0.0; sizes.len()];
+        for (vertex, parent) in forest.links() {
+            cuts[vertex] += resistances[vertex].recip();
+            heights[vertex] = heights[parent] + resistances[vertex];
+        }
+        let (shift, floor) = (caution / modes.energy, SLIGHT * modes.energy / free.len() as f64);
+        Self { modes, sizes, free, cuts, heights, shift, floor }
+    }
+
+    /// The moves that gain, the best first and one for each subtree, and the rungs that were priced.
+    pub fn moves(&self) -> (Vec<Move>, f64) {
+        let size = self.sizes.len();
+        let length = size.div_ceil(MOST_PIECES).max(PIECE);
+        let piece = |first: usize| {
+            vectorised(
+                #[inline(always)]
+                || self.piece(first..size.min(first + length)),
+            )
+        };
+        let (moves, rungs): (Vec<Vec<Move>>, Vec<usize>) =
+            (0..size).into_par_iter().step_by(length).map(piece).unzip();
+        let (mut moves, mut seen) = (moves.concat(), vec![false; size]);
+        moves.par_sort_unstable_by_key(|step| (!step.gain.to_bits(), step.top, step.edge));
+        moves.retain(|step| !std::mem::replace(&mut seen[step.top as usize], true));
+        (moves, rungs.iter().sum::<usize>() as f64)
+    }
+
+    /// The same for the chords at some vertices, in no order.
+    #[inline(always)]
+    fn piece(&self, vertices: Range<usize>) -> (Vec<Move>, usize) {
+        let parent = &self.modes.circuit.forest.parent;
+        let up = |&vertex: &u32| Some(parent[vertex as usize]).filter(|&parent| parent != vertex);
+        let above: Vec<u32> = std::iter::successors(up(&(vertices.start as u32)), up).collect();
+        let (mut trail, mut offers, mut rungs) = (Trail::default(), Vec::new(), 0);
+        above.into_iter().rev().for_each(|vertex| trail.enter(self, vertex));
+        for first in vertices.clone().step_by(GROUP) {
+            let group = first as u32..vertices.end.min(first + GROUP) as u32;
+            self.fetch(group.clone(), &mut offers);
+            let mut offers = offers.iter().peekable();
+            for vertex in group {
+                trail.leave(vertex);
+                trail.enter(self, vertex);
+                while let Some(offer) = offers.next_if(|offer| offer.inner == vertex) {
+                    rungs += trail.price(self, offer);
+                }
+            }
+        }
+        trail.leave(u32::MAX);
+        (trail.moves, rungs)
+    }
+
+    /// Lists the chords at some vertices that are worth pricing.
+    #[inline(always)]
+    fn fetch(&self, group: Range<u32>, offers: &mut Vec<Offer>) {
+        let x = &self.modes.voltages;
+        offers.clear();
+        for inner in group {
+            for &arc in self.modes.arcs.at(inner as usize) {
+                let drop = x[inner as usize].0 - x[arc.to as usize].0;
+                offers.push(Offer { drop, inner, arc, height: self.heights[arc.to as usize] });
+            }
+        }
+        offers.retain(|Offer { drop, arc, .. }| {
+            arc.weight * drop.dot(*drop) >= self.floor && self.free[arc.edge as usize]
+        });
+    }
+}
+
+/// The path from the root to the vertex in hand, and the moves of the subtrees that it has left.
+#[derive(Default)]
+struct Trail {
+    ancestors: Ancestors,
+    rungs: Vec<Rung>,
+    moves: Vec<Move>,
+}
+
+impl Trail {
+    #[inline(always)]
+    fn enter(&mut self, pricer: &Pricer<'_>, vertex: u32) {
+        let (depth, at) = (self.ancestors.0.len(), vertex as usize);
+        self.ancestors.0.push(vertex..vertex + pricer.sizes[at]);
+        if depth == WIDTH * self.rungs.len() {
+            let (zero, gains) = (Values::zero(), Values::splat(f64::INFINITY));
+            let (currents, offers) = ([zero; WIDTH], [0; WIDTH]);
+            self.rungs.push(Rung { currents, own: zero, cuts: zero, heights: zero, gains, offers });
+        }
+        let (rung, lane) = (&mut self.rungs[depth / WIDTH], depth % WIDTH);
+        let current = pricer.modes.currents[at];
+        rung.currents.iter_mut().zip(current.0).for_each(|(mode, value)| mode.0[lane] = value);
+        rung.own.0[lane] = current.dot(current);
+        (rung.cuts.0[lane], rung.heights.0[lane]) = (pricer.cuts[at], pricer.heights[at]);
+        if depth > 0 && pricer.free[pricer.modes.circuit.forest.edge[at] as usize] {
+            rung.gains.0[lane] = 0.0;
+        }
+    }
+
+    /// Leaves the subtrees that end before `vertex`.
+    #[inline(always)]
+    fn leave(&mut self, vertex: u32) {
+        while let Some(top) = self.ancestors.leave(vertex) {
+            let depth = self.ancestors.0.len();
+            let (rung, lane) = (&mut self.rungs[depth / WIDTH], depth % WIDTH);
+            let gain = std::mem::replace(&mut rung.gains.0[lane], f64::INFINITY);
+            if gain > 0.0 && gain.is_finite() {
+                let offer = rung.offers[lane];
+                self.moves.push(Move {
+                    gain,
+                    top,
+                    edge: (offer >> 32) as u32,
+                    anchor: offer as u32,
+                });
+            }
+        }
+    }
+
+    /// Offers a chord to each subtree whose cut it is in, and returns the rungs that took.
+    #[inline(always)]
+    fn price(&mut self, pricer: &Pricer<'_>, offer: &Offer) -> usize {
+        let Offer { drop, inner, arc, height } = *offer;
+        let meeting = self.ancestors.meeting(arc.to);
+        let base = self.rungs[meeting / WIDTH].heights.0[meeting % WIDTH];
+        let reach = height - base + arc.weight.recip() + pricer.heights[inner as usize];
+        let (square, name) = (drop.dot(drop), u64::from(arc.edge) << 32 | u64::from(arc.to));
+        let rungs = &mut self.rungs[(meeting + 1) / WIDTH..self.ancestors.0.len().div_ceil(WIDTH)];
+        for rung in rungs.iter_mut() {
+            let mut along = Values::zero();
+            for (&mode, drop) in rung.currents.iter().zip(drop.0) {
+                along += mode * drop;
+            }
+            let (left, joined) =
+                (rung.heights - Lanes::splat(base), Lanes::splat(reach) - rung.heights);
+            let margin = Lanes::splat(1.0) - rung.cuts * pricer.shift * joined;
+            let relief = along * 2.0 - rung.cuts * square;
+            let joining = (joined * (rung.own - rung.cuts * relief)).zip(margin, |a, b| a / b);
+            let gain = relief - (left * rung.own + joining) * pricer.shift;
+            for k in 0..WIDTH {
+                let wins = (gain.0[k] > rung.gains.0[k]) & (margin.0[k] > 0.0) & (left.0[k] > 0.0);
+                rung.gains.0[k] = if wins { gain.0[k] } else { rung.gains.0[k] };
+                rung.offers[k] = if wins { name } else { rung.offers[k] };
+            }
+            end_turn();
+        }
+        rungs.len()
+    }
+}

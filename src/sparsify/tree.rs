@@ -1,0 +1,155 @@
+//! Spanning trees and forests with a small κ or a low stretch.
+
+use super::basis::EdgeBasis;
+use super::sketcher::Sketcher;
+use crate::basis::{mask, members};
+use crate::error::{Error, Result, Terms};
+use crate::graph::Graph;
+use crate::graph::forest::{Adjacency, Partition};
+use crate::graph::hanging::Hanging;
+use crate::graph::stretch;
+use crate::select::{
+    Budget, Certificate, ColumnSelector, Effort, Fast, Fit, Found, Options, Paper, Task, run,
+    run_task,
+};
+
+/// How [`spanning_tree`] builds its tree.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TreeMethod {
+    /// Aims at a small κ: the best of several cheap trees, improved by moving subtrees. Where the
+    /// graph's factor is cheap, the greedy tree and exact exchange take part too.
+    Exchange(Effort),
+    /// The paper's construction: n + 1 edges by [`Paper`], less the edge of their cycle whose loss
+    /// leaves the largest λ_min. It is slow, gives poor trees, and takes no constraints.
+    Paper(Fit),
+    /// Aims at a low [total stretch](SpanningTree::total_stretch): the best of the same cheap trees,
+    /// improved by swaps. More effort never gives a higher stretch.
+    Stretch(Effort),
+}
+
+impl Default for TreeMethod {
+    fn default() -> Self {
+        Self::Exchange(Effort::default())
+    }
+}
+
+/// A spanning tree of each component of a graph.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct SpanningTree {
+    edges: Vec<usize>,
+    certificate: Certificate,
+    total_stretch: f64,
+}
+
+impl SpanningTree {
+    /// The graph's own indices of the edges kept, ascending.
+    pub fn edges(&self) -> &[usize] {
+        &self.edges
+    }
+
+    /// The [`edges`](Self::edges), without a copy.
+    pub fn into_edges(self) -> Vec<usize> {
+        self.edges
+    }
+
+    /// The bound L_G/κ ⪯ L_T ⪯ L_G. So κ bounds the condition number of L_G preconditioned by the
+    /// tree.
+    pub fn certificate(&self) -> Certificate {
+        self.certificate
+    }
+
+    /// The sum over all the graph's edges of weight times the resistance (Σ 1/weight) of the tree
+    /// path between the ends. It equals tr(L_T⁺·L_G), and so is at least the true κ. The
+    /// certificate rounds κ up, and can be slightly above it.
+    pub fn total_stretch(&self) -> f64 {
+        self.total_stretch
+    }
+}
+
+/// Finds a spanning tree, or a forest if the graph is disconnected, that is spectrally close to
+/// the graph. It takes near-linear time, apart from an exact proof.
+///
+/// # Errors
+/// [`Error::RequiredTooMuch`] if the required edges hold a cycle, [`Error::ForbiddenTooMuch`] if
+/// the forbidden ones cut a component, and those of
+/// [`GraphSparsifier::sparsify_with`](super::GraphSparsifier::sparsify_with).
+///
+/// ```
+/// use spectral_subset::{Graph, Options, TreeMethod, spanning_tree};
+///
+/// // The best tree of a complete graph is a star, with κ equal to the number of vertices.
+/// let complete = Graph::new(8, (0..8).flat_map(|u| (0..u).map(move |v| (u, v))))?;
+/// let tree = spanning_tree(&complete, TreeMethod::default(), &Options::new())?;
+/// assert!(tree.certificate().kappa() < 8.001);
+/// assert_eq!(tree.total_stretch(), 49.0);
+/// # Ok::<(), spectral_subset::Error>(())
+/// ```
+pub fn spanning_tree(
+    graph: &Graph,
+    method: TreeMethod,
+    options: &Options<'_>,
+) -> Result<SpanningTree> {
+    let mut basis = EdgeBasis::new(graph, options)?;
+    basis.terms = Terms::Tree;
+    let selector: &dyn ColumnSelector = match method {
+        TreeMethod::Exchange(effort) => &Fast::new(effort),
+        TreeMethod::Paper(fit) => &PaperTree { graph, fit },
+        TreeMethod::Stretch(effort) => &LowStretch { basis: &basis, effort },
+    };
+    let selection = run_task(selector, basis.task(options)?, Budget::Count(graph.rank()))?;
+    let edges = selection.indices().to_vec();
+    if selection.certificate().lambda_min() <= 0.0 {
+        return Err(Error::Numerical { what: "the search for a spanning tree" });
+    }
+    let total_stretch = stretch::of_blocks(basis.blocks(), &mask(graph.edge_count(), &edges))
+        .iter()
+        .fold(0.0, |sum, x| sum + x);
+    Ok(SpanningTree { edges, certificate: selection.certificate(), total_stretch })
+}
+
+struct LowStretch<'a> {
+    basis: &'a EdgeBasis<'a>,
+    effort: Effort,
+}
+
+impl ColumnSelector for LowStretch<'_> {
+    fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
+        Ok(members(&Sketcher::new(self.basis, task)?.low_stretch_tree(self.effort)?))
+    }
+}
+
+struct PaperTree<'a> {
+    graph: &'a Graph,
+    fit: Fit,
+}
+
+impl ColumnSelector for PaperTree<'_> {
+    fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
+        task.refuse_constraints("the paper's tree")?;
+        let graph = self.graph;
+        let picked =
+            run(&Paper::new(self.fit), task.basis, Budget::Count(task.rank() + 1), task.options)?;
+        let mut parts = Partition::new(graph.span());
+        let (tree, spare): (Vec<usize>, Vec<usize>) = picked
+            .indices()
+            .iter()
+            .partition(|&&e| graph.weight(e) > 0.0 && parts.join(graph.ends()[e]));
+        let &[spare] = &spare[..] else {
+            return Err(Error::Numerical { what: "the paper's tree" });
+        };
+        let mut cycle = vec![spare];
+        if graph.weight(spare) > 0.0 {
+            let adjacency = Adjacency::new(graph.span(), graph.ends(), tree.iter().copied());
+            let hanging = Hanging::new(&adjacency, 0..graph.span() as u32);
+            cycle.extend(hanging.path(graph.ends()[spare]).map(|(edge, _)| edge));
+        }
+        let without = |edge: usize| {
+            let mut chosen = mask(task.columns(), picked.indices());
+            chosen[edge] = false;
+            chosen
+        };
+        Ok(members(&Found::best_of(task, cycle.into_iter().map(without))?.chosen))
+    }
+}
