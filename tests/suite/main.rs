@@ -23,6 +23,7 @@ mod real_data;
 mod resistances;
 mod selection;
 mod sketch;
+mod stored;
 #[cfg(feature = "io")]
 mod tables;
 mod trees;

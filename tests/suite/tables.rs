@@ -27,7 +27,7 @@ fn separated(text: &str) -> [String; 4] {
 
 #[test]
 fn what_the_release_wrote_reads_the_same() {
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released");
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/1");
     let stated = options().format(Format::Plain).header(false);
     let originals = [
         ("counting", "0 1 2\n10 20 3\n20 30 4\n"),
