@@ -109,14 +109,14 @@ pub enum Error {
         weight: f64,
     },
 
-    /// Two weights on a common cycle are too far apart for `f64`.
+    /// The weights fall too far, and too evenly, for resistances to be computed in `f64`.
     #[error(
-        "edges on a common cycle have weights {smallest:e} and {largest:e}, but may differ by a \
-         factor of 1e120 at most: set the negligible weights to zero"
+        "the weights run from {smallest:e} to {largest:e}, and along overlapping cycles they fall by \
+         more than 1e280 with no gap: raise the smallest, or set them to zero"
     )]
     #[non_exhaustive]
     WeightRange {
-        /// The smallest positive weight of the biconnected component.
+        /// The smallest positive weight.
         smallest: f64,
         /// The largest.
         largest: f64,
@@ -281,18 +281,17 @@ pub enum Error {
     },
 
     /// Rounding error stopped a computation.
-    #[error("rounding error stopped {what}: rescale the input or select more columns")]
+    #[error(
+        "rounding error stopped {what}: bring the entries or weights closer in size, or leave out the tiny ones"
+    )]
     #[non_exhaustive]
     Numerical {
         /// The step that failed.
         what: &'static str,
     },
 
-    /// The randomised proof could not tell its residual from rounding error.
-    #[error(
-        "rounding error stopped the randomised proof, as it can when weights on a common cycle \
-         differ by more than 1e16: ask for the exact proof, or narrow the range of the weights"
-    )]
+    /// No call gives this. A proof that fails gives a [loose](crate::Certificate::is_loose) bound.
+    #[error("rounding error stopped the randomised proof: ask for the exact proof")]
     #[non_exhaustive]
     ProofFailed {},
 

@@ -78,6 +78,18 @@ fn on_graphs(all: &mut Vec<String>) {
     }
 }
 
+/// Large enough that the rounds and the proof together would pass the limit.
+fn with_targets(all: &mut Vec<String>) {
+    for graph in [expander(12_000), lattice(110, 2), kernel(4000, 10, 1)] {
+        for target in [2.5, 20.0, 400.0] {
+            all.extend(faults(&format!("κ = {target} on {} vertices", graph.rank()), |options| {
+                let sparsifier = GraphSparsifier::new(Fast::new(Effort::Quick));
+                sparsifier.sparsify_with(&graph, Budget::Kappa(target), &options)
+            }));
+        }
+    }
+}
+
 fn with_each_selector(all: &mut Vec<String>) {
     let (graph, u) = (complete(60), orthonormal(40, 4000, 1));
     let selectors: [(&str, &dyn ColumnSelector); 6] = [
@@ -130,7 +142,9 @@ fn no_run_uses_more_than_its_limit() {
     pool.broadcast(|_| Cx::default().decompose(&warm, 200, &Options::new()).unwrap());
     let mut all = Vec::new();
     pool.install(|| {
-        [on_graphs, with_each_selector, on_data].iter().for_each(|part| part(&mut all))
+        [on_graphs, with_targets, with_each_selector, on_data]
+            .iter()
+            .for_each(|part| part(&mut all))
     });
     assert!(all.is_empty(), "{}", all.join("\n"));
 }

@@ -11,8 +11,8 @@ use crate::error::Result;
 pub enum Proof {
     /// By a factorisation that allows for every rounding error. The bound always holds.
     Exact,
-    /// By a test on random vectors, in near-linear time. It passes a false bound with a
-    /// probability under 10⁻¹², whatever the graph.
+    /// By a test on random vectors, in near-linear time. A call returns a false bound with a
+    /// probability under 10⁻¹², whatever the graph and however many subgraphs it has tried.
     Randomised,
 }
 
@@ -30,7 +30,16 @@ impl Proof {
 #[derive(Debug, Clone, Copy)]
 pub struct Bound {
     pub lambda_min: f64,
+    pub proof: Proof,
+    /// Whether it may lie further below λ_min than that proof usually does.
+    pub is_loose: bool,
     pub work: f64,
+}
+
+impl Bound {
+    pub fn exact(lambda_min: f64) -> Self {
+        Self { lambda_min, proof: Proof::Exact, is_loose: false, work: 0.0 }
+    }
 }
 
 /// Estimates λ_min from above, given a factorisation at `shift`.
@@ -51,7 +60,7 @@ pub fn certify_exactly(
         proved = proved.or_else(|| resolvent.prove(chosen, shift));
     }
     let bound = proved.map_or_else(|| prove_tightly(resolvent, chosen, watch), Ok)?;
-    Ok(Bound { lambda_min: bound.max(0.0), work: resolvent.work() })
+    Ok(Bound { work: resolvent.work(), ..Bound::exact(bound.max(0.0)) })
 }
 
 /// A shift just below the Lanczos estimate at which the proof succeeds, and the bound proved.

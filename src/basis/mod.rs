@@ -77,7 +77,7 @@ pub trait Basis: Sync {
 pub fn certify(basis: &dyn Basis, chosen: &[bool], watch: Watch<'_>) -> Result<Bound> {
     watch(0.0)?;
     match basis.known_lowest(chosen) {
-        Some(lambda_min) => Ok(Bound { lambda_min, work: 0.0 }),
+        Some(lambda_min) => Ok(Bound { proof: basis.proof(), ..Bound::exact(lambda_min) }),
         None => basis.prove(chosen, watch),
     }
 }

@@ -11,8 +11,7 @@ use crate::bounds;
 use crate::error::{Error, Result, Terms};
 use crate::linalg::Matrix;
 use crate::select::{
-    Budget, Certificate, ColumnSelector, Effort, Fast, Options, Selection, Stage, Task, measure,
-    run,
+    Budget, ColumnSelector, Effort, Fast, Options, Selection, Stage, Task, measure, run,
 };
 
 /// A relative error below this is rounding, and not worth any λ_min.
@@ -144,11 +143,7 @@ impl<S: ColumnSelector> Cx<S> {
             better.set.sort_unstable();
             let measured = measure(&basis, &better.set, task.options)?;
             if better.error < best.error && measured.kappa() <= kappa {
-                let certificate = Certificate::new(
-                    measured.lambda_min(),
-                    certificate.guaranteed_kappa(),
-                    measured.proof(),
-                );
+                let certificate = measured.guaranteeing(certificate.guaranteed_kappa());
                 levels.push(Chosen {
                     selection: Selection::new(better.set.clone(), certificate),
                     rank,
@@ -212,7 +207,7 @@ impl<S: ColumnSelector> Cx<S> {
                 let theorem = bounds::kappa(rank, basis.columns(), set.len())
                     .ok()
                     .filter(|_| !options.is_constrained());
-                let certificate = Certificate::new(found.lambda_min(), theorem, found.proof());
+                let certificate = found.guaranteeing(theorem);
                 return Ok(Chosen { selection: Selection::new(set, certificate), rank });
             }
             rank = rank.div_ceil(2);

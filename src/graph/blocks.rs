@@ -6,18 +6,18 @@
 
 use super::Graph;
 use super::forest::{Adjacency, Partition};
-use crate::error::{Error, Result};
 use crate::linalg::unit_scale;
 
-/// The smallest weight, relative to the largest in its block, that the proof's allowance covers.
-const WEIGHT_RANGE: f64 = 1e-120;
+/// Up to this ratio of weights, the largest in a block becomes about 1. Past it the middle of the range
+/// does, so that the products of two weights stay within an `f64`.
+const CENTRED: f64 = 1e90;
 
 #[derive(Debug)]
 pub struct Blocks {
     pub vertices: usize,
     /// Loops and edges of weight zero are loops at vertex 0, which nothing else touches.
     pub ends: Vec<[u32; 2]>,
-    /// Scaled by a power of two, so that the largest in each block is close to 1.
+    /// Scaled by a power of two, so that the largest in each block is close to 1, or see [`CENTRED`].
     pub weights: Vec<f64>,
     /// The first vertex of each block. Its others follow.
     firsts: Vec<u32>,
@@ -29,23 +29,25 @@ impl Blocks {
         16.0 * graph.span() as f64 + 8.0 * graph.edge_count() as f64
     }
 
-    pub fn new(graph: &Graph) -> Result<Self> {
-        let m = graph.edge_count();
+    /// The blocks of the edges with these `ends`, which are below `span`.
+    pub fn new(span: usize, ends: &[[u32; 2]], weight: impl Fn(usize) -> f64) -> Self {
+        let m = ends.len();
         let mut blocks =
             Self { vertices: 1, ends: vec![[0, 0]; m], weights: vec![0.0; m], firsts: Vec::new() };
-        let mut copy = vec![0u32; graph.span()];
-        for_each_block(graph, |edges| {
-            let weights = edges.iter().map(|&e| graph.weight(e as usize));
-            let largest = weights.clone().fold(0.0, f64::max);
-            let smallest = weights.fold(f64::INFINITY, f64::min);
-            if smallest / largest < WEIGHT_RANGE {
-                return Err(Error::WeightRange { smallest, largest });
-            }
+        let mut copy = vec![0u32; span];
+        let conducting = (0..m).filter(|&e| ends[e][0] != ends[e][1] && weight(e) > 0.0);
+        for_each_block(&Adjacency::new(span, ends, conducting), |edges| {
+            let weights = edges.iter().map(|&e| weight(e as usize));
+            let (smallest, largest) =
+                weights.fold((f64::MAX, 0.0), |(low, high), w| (w.min(low), w.max(high)));
+            let is_wide = largest / smallest > CENTRED;
+            let scale =
+                unit_scale(if is_wide { largest.sqrt() * smallest.sqrt() } else { largest });
             let first = blocks.vertices as u32;
             blocks.firsts.push(first);
             for e in edges.iter().map(|&e| e as usize) {
-                blocks.weights[e] = graph.weight(e) * unit_scale(largest);
-                blocks.ends[e] = graph.ends()[e].map(|v| {
+                blocks.weights[e] = (weight(e) * scale).min(f64::MAX);
+                blocks.ends[e] = ends[e].map(|v| {
                     if copy[v as usize] < first {
                         copy[v as usize] = blocks.vertices as u32;
                         blocks.vertices += 1;
@@ -53,9 +55,13 @@ impl Blocks {
                     copy[v as usize]
                 });
             }
-            Ok(())
-        })?;
-        Ok(blocks)
+        });
+        blocks
+    }
+
+    pub fn are_spanned_by(&self, chosen: &[bool]) -> bool {
+        let mut parts = Partition::new(self.vertices);
+        self.conducting().filter(|&e| chosen[e] && parts.join(self.ends[e])).count() == self.rank()
     }
 
     /// The edges of a spanning forest.
@@ -102,7 +108,7 @@ impl Blocks {
 }
 
 /// Calls `visit` with the edges of each biconnected component, by Hopcroft and Tarjan's search.
-fn for_each_block(graph: &Graph, mut visit: impl FnMut(&[u32]) -> Result<()>) -> Result<()> {
+fn for_each_block(adjacency: &Adjacency, mut visit: impl FnMut(&[u32])) {
     struct Frame {
         vertex: usize,
         /// The edge that led here, and its place among the open edges.
@@ -111,10 +117,9 @@ fn for_each_block(graph: &Graph, mut visit: impl FnMut(&[u32]) -> Result<()>) ->
         /// The smallest depth that the subtree reaches by one edge.
         low: usize,
     }
-    let adjacency = Adjacency::new(graph.span(), graph.ends(), graph.conducting());
-    let mut depth = vec![0; graph.span()];
+    let mut depth = vec![0; adjacency.vertices()];
     let (mut path, mut open) = (Vec::new(), Vec::new());
-    for root in 0..graph.span() {
+    for root in 0..adjacency.vertices() {
         if depth[root] == 0 {
             depth[root] = 1;
             path.push(Frame { vertex: root, entry: (u32::MAX, 0), next_arc: 0, low: 1 });
@@ -140,11 +145,10 @@ fn for_each_block(graph: &Graph, mut visit: impl FnMut(&[u32]) -> Result<()>) ->
             if let Some(parent) = path.last_mut() {
                 parent.low = parent.low.min(low);
                 if low >= here - 1 {
-                    visit(&open[start..])?;
+                    visit(&open[start..]);
                     open.truncate(start);
                 }
             }
         }
     }
-    Ok(())
 }

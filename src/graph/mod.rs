@@ -7,6 +7,7 @@ pub mod forest;
 pub mod hanging;
 mod model;
 pub mod network;
+pub mod scales;
 pub mod skeletons;
 pub mod stretch;
 #[cfg(feature = "petgraph")]

@@ -1,84 +1,104 @@
 //! The stretch of an edge: its weight times the resistance of the forest's path between its ends.
 
-use super::blocks::Blocks;
+use std::ops::Add;
+
+use super::Graph;
 use super::forest::Adjacency;
 use super::hanging::Hanging;
+use crate::basis::mask;
 
-/// Myers's jump pointers, with which a path costs O(log n).
+/// A resistance, as a multiple of that of the path's lightest edge, so that none overflows.
+#[derive(Clone, Copy)]
+struct Length {
+    multiple: f64,
+    lightest: f64,
+}
+
+impl Length {
+    const ZERO: Self = Self { multiple: 0.0, lightest: f64::MAX };
+}
+
+impl Add for Length {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        let (a, b) = if self.lightest <= other.lightest { (self, other) } else { (other, self) };
+        Self { multiple: a.multiple + b.multiple * (a.lightest / b.lightest), ..a }
+    }
+}
+
+/// A vertex's parent and its jump pointer (Myers), with which a path costs O(log n).
 #[derive(Clone, Copy)]
 struct Node {
     depth: u32,
+    parent: u32,
+    jump: u32,
+    weight: f64,
     /// Sums along the path lose nothing, where differences of distances from the root would.
-    parent: Hop,
-    jump: Hop,
+    reach: Length,
 }
 
-/// An ancestor, and the resistance of the path to it.
-#[derive(Clone, Copy)]
-struct Hop {
-    to: u32,
-    resistance: f64,
+impl Node {
+    fn hop(&self, is_far: bool) -> (u32, Length) {
+        let step = Length { multiple: 1.0, lightest: self.weight };
+        if is_far { (self.jump, self.reach) } else { (self.parent, step) }
+    }
+}
+
+/// A forest that tells the stretch of any edge whose ends are in one of its trees.
+pub struct Stretcher(Vec<Node>);
+
+impl Stretcher {
+    pub fn new(hanging: &Hanging, weight: impl Fn(usize) -> f64) -> Self {
+        let root = |v: u32| Node { depth: 0, parent: v, jump: v, weight: 0.0, reach: Length::ZERO };
+        let mut nodes: Vec<Node> = (0..hanging.order.len() as u32).map(root).collect();
+        for (vertex, parent) in hanging.links() {
+            let (here, weight) = (nodes[parent], weight(hanging.edge[vertex] as usize));
+            let (above, parent) = (nodes[here.jump as usize], parent as u32);
+            let step = Length { multiple: 1.0, lightest: weight };
+            let doubles =
+                here.depth - above.depth == above.depth - nodes[above.jump as usize].depth;
+            let (jump, reach) = if doubles {
+                (above.jump, step + here.reach + above.reach)
+            } else {
+                (parent, step)
+            };
+            nodes[vertex] = Node { depth: here.depth + 1, parent, jump, weight, reach };
+        }
+        Self(nodes)
+    }
+
+    pub fn of(graph: &Graph, forest: &[usize]) -> Self {
+        let adjacency = Adjacency::new(graph.span(), graph.ends(), forest.iter().copied());
+        Self::new(&Hanging::new(&adjacency, 0..graph.span() as u32), |e| graph.weight(e))
+    }
+
+    pub fn stretch(&self, [mut u, mut v]: [u32; 2], weight: f64) -> f64 {
+        let (nodes, mut sum) = (&self.0, Length::ZERO);
+        while u != v {
+            if nodes[u as usize].depth < nodes[v as usize].depth {
+                (u, v) = (v, u);
+            }
+            let (deep, other) = (nodes[u as usize], nodes[v as usize]);
+            if deep.depth > other.depth {
+                let (to, length) = deep.hop(nodes[deep.jump as usize].depth >= other.depth);
+                (u, sum) = (to, sum + length);
+            } else {
+                let [a, b] = [deep, other].map(|node| node.hop(deep.jump != other.jump));
+                (u, v, sum) = (a.0, b.0, sum + a.1 + b.1);
+            }
+        }
+        sum.multiple * (weight / sum.lightest)
+    }
 }
 
 /// Each edge's stretch in a spanning forest, which is 0 for loops and edges of weight zero.
-///
-/// The path of an edge stays in its block, where the weights are scaled, so nothing overflows.
-pub fn of_blocks(blocks: &Blocks, forest: &[bool]) -> Vec<f64> {
-    let adjacency =
-        Adjacency::new(blocks.vertices, &blocks.ends, blocks.conducting().filter(|&e| forest[e]));
-    let hanging = Hanging::new(&adjacency, 0..blocks.vertices as u32);
-    stretches(&hanging, &blocks.ends, &blocks.weights, forest)
-}
-
-/// The same for any edges whose ends are in one tree each.
-pub fn stretches(
-    hanging: &Hanging,
-    ends: &[[u32; 2]],
-    weights: &[f64],
-    forest: &[bool],
-) -> Vec<f64> {
-    let root = |to: u32| {
-        let stay = Hop { to, resistance: 0.0 };
-        Node { depth: 0, parent: stay, jump: stay }
-    };
-    let mut nodes: Vec<Node> = (0..hanging.order.len() as u32).map(root).collect();
-    for (vertex, parent) in hanging.links() {
-        let here = nodes[parent];
-        let above = nodes[here.jump.to as usize];
-        let step =
-            Hop { to: parent as u32, resistance: weights[hanging.edge[vertex] as usize].recip() };
-        let far = Hop {
-            to: above.jump.to,
-            resistance: step.resistance + here.jump.resistance + above.jump.resistance,
-        };
-        let doubles = here.depth - above.depth == above.depth - nodes[above.jump.to as usize].depth;
-        nodes[vertex] =
-            Node { depth: here.depth + 1, parent: step, jump: if doubles { far } else { step } };
-    }
-    let stretch = |e: usize| match weights[e] {
+pub fn stretches(graph: &Graph, forest: &[usize]) -> Vec<f64> {
+    let (stretcher, is_in) = (Stretcher::of(graph, forest), mask(graph.edge_count(), forest));
+    let stretch = |e: usize| match graph.weight(e) {
         0.0 => 0.0,
-        _ if forest[e] => 1.0,
-        weight => weight * resistance(&nodes, ends[e]),
+        _ if is_in[e] => 1.0,
+        weight => stretcher.stretch(graph.ends()[e], weight),
     };
-    (0..ends.len()).map(stretch).collect()
-}
-
-fn resistance(nodes: &[Node], [mut u, mut v]: [u32; 2]) -> f64 {
-    let mut sum = 0.0;
-    while u != v {
-        if nodes[u as usize].depth < nodes[v as usize].depth {
-            (u, v) = (v, u);
-        }
-        let (deep, other) = (nodes[u as usize], nodes[v as usize]);
-        if deep.depth > other.depth {
-            let fits = nodes[deep.jump.to as usize].depth >= other.depth;
-            let hop = if fits { deep.jump } else { deep.parent };
-            (u, sum) = (hop.to, sum + hop.resistance);
-        } else {
-            let apart = deep.jump.to != other.jump.to;
-            let (a, b) = if apart { (deep.jump, other.jump) } else { (deep.parent, other.parent) };
-            (u, v, sum) = (a.to, b.to, sum + a.resistance + b.resistance);
-        }
-    }
-    sum
+    (0..is_in.len()).map(stretch).collect()
 }

@@ -5,13 +5,16 @@ use std::sync::OnceLock;
 use super::exact::{self, Ordering, Pattern};
 use super::sketch;
 use crate::error::{Error, Result};
+use crate::graph::Graph;
 use crate::graph::blocks::Blocks;
 use crate::graph::network::Network;
+use crate::graph::scales::{Moves, Use, tempered};
 use crate::memory::MemoryLimit;
 
 #[derive(Debug)]
 pub struct Analysis {
     pub blocks: Blocks,
+    pub moves: Moves,
     pub limit: MemoryLimit,
     ordering: OnceLock<Result<Ordering>>,
     pattern: OnceLock<Result<Pattern>>,
@@ -19,9 +22,17 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    pub fn new(blocks: Blocks, limit: MemoryLimit) -> Self {
+    /// See [`tempered`] for the arguments.
+    pub fn of(
+        graph: &Graph,
+        class: impl Fn(usize) -> u8,
+        usage: Use,
+        limit: MemoryLimit,
+    ) -> Result<Self> {
+        limit.admit("the graph's structure", Blocks::words(graph))?;
+        let (blocks, moves) = tempered(graph, class, usage);
         let (ordering, pattern, network) = Default::default();
-        Self { blocks, limit, ordering, pattern, network }
+        Ok(Self { blocks, moves, limit, ordering, pattern, network })
     }
 
     /// The layout of G's factor, if that fits in the memory limit.

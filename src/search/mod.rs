@@ -4,4 +4,5 @@ mod batch;
 pub mod plan;
 mod queue;
 pub mod rounds;
+pub mod target;
 pub mod tree;

@@ -79,17 +79,6 @@ impl Span {
     fn floor(self) -> usize {
         self.least + (FLOOR * self.surplus()) as usize
     }
-
-    /// The span that ends where λ_min is likely to be `goal`, given that it is `lambda` at `size`.
-    /// The odds λ/(1 − λ) are taken to grow with the surplus.
-    fn aimed(self, size: usize, lambda: f64, goal: f64) -> Self {
-        let odds = |lambda: f64| lambda / (1.0 - lambda).max(1e-3);
-        let surplus = size.saturating_sub(self.least).max(1) as f64 * odds(goal) / odds(lambda);
-        Self {
-            count: self.least + surplus.ceil().min((self.most - self.least) as f64) as usize,
-            ..self
-        }
-    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -118,7 +107,7 @@ impl Plan {
             let done = growing * share(rounds.size());
             self.add(rounds, span, usize::MAX, &|_| watch(done))?;
         }
-        self.cycle(rounds, span, self.cycles, &|done| watch(growing + (0.8 - growing) * done))?;
+        self.cycle(rounds, span, &|done| watch(growing + (0.8 - growing) * done))?;
         while rounds.size() < span.count {
             let done = 1.0 - 0.2 * (1.0 - share(rounds.size())) / (1.0 - FLOOR);
             self.add(rounds, span, usize::MAX, &|_| watch(done.max(0.8)))?;
@@ -126,43 +115,8 @@ impl Plan {
         Ok(())
     }
 
-    /// Adds batches until λ_min is about `goal`.
-    pub fn approach(
-        &self,
-        rounds: &mut Rounds<'_>,
-        span: Span,
-        goal: f64,
-        watch: Watch<'_>,
-    ) -> Result<()> {
-        while rounds.lambda() < goal && rounds.size() < span.most {
-            let done = rounds.lambda() / goal;
-            let mut span = span.aimed(rounds.seen(), rounds.lambda(), goal);
-            span.count = span.count.max(rounds.size() + 1);
-            // Far from the goal the aim is poor, so batches start from a few edges.
-            let most = 1 + (GROWTH * rounds.size().saturating_sub(span.least) as f64) as usize;
-            self.add(rounds, span, most, &|_| watch(done))?;
-        }
-        Ok(())
-    }
-
-    /// Makes the plan's cycles just below the size at which λ_min is about `goal`.
-    pub fn shrink_to(
-        &self,
-        rounds: &mut Rounds<'_>,
-        span: Span,
-        goal: f64,
-        watch: Watch<'_>,
-    ) -> Result<()> {
-        // The cycles move that size, so it is found again between two runs of them.
-        for cycles in [self.cycles.div_ceil(2), self.cycles / 2] {
-            self.approach(rounds, span, FLOOR * FLOOR * goal, watch)?;
-            self.cycle(rounds, span.aimed(rounds.seen(), rounds.lambda(), goal), cycles, watch)?;
-        }
-        rounds.resize(rounds.size(), CYCLING, watch)
-    }
-
     /// Adds the next batch, of at most `most` edges.
-    fn add(
+    pub fn add(
         &self,
         rounds: &mut Rounds<'_>,
         span: Span,
@@ -186,16 +140,11 @@ impl Plan {
     }
 
     /// The subgraph ends at the span's floor, or at most at its count.
-    fn cycle(
-        &self,
-        rounds: &mut Rounds<'_>,
-        span: Span,
-        cycles: usize,
-        watch: Watch<'_>,
-    ) -> Result<()> {
+    pub fn cycle(&self, rounds: &mut Rounds<'_>, span: Span, watch: Watch<'_>) -> Result<()> {
         if span.count - span.least < LEAST_SURPLUS {
             return Ok(());
         }
+        let cycles = self.cycles;
         let mut within = rounds.chosen().to_vec();
         for cycle in 0..cycles {
             let done = cycle as f64 / cycles as f64;
@@ -213,7 +162,7 @@ impl Plan {
         }
         // Too few edges may have been safe to remove.
         if rounds.size() > span.count {
-            rounds.restart(within);
+            rounds.restart(within, rounds.lambda());
         }
         Ok(())
     }

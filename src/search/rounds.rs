@@ -1,14 +1,11 @@
 //! One round: factor the subgraph, place the shift, sketch, and change a batch of edges.
 
-use std::borrow::Cow;
-
 use fastrand::Rng;
 
 use super::batch::Batch;
 use crate::basis::{Watch, members};
 use crate::error::Result;
 use crate::graph::network::Network;
-use crate::laplacian::sketch::DOUBLE_SPREAD;
 use crate::laplacian::sketch::eliminate::Eliminator;
 use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
 use crate::laplacian::sketch::scores::{Sketch, System};
@@ -73,7 +70,7 @@ pub struct Rounds<'a> {
 }
 
 struct State<'a> {
-    network: Cow<'a, Network>,
+    network: &'a Network,
     free: &'a [bool],
     chosen: Vec<bool>,
     size: usize,
@@ -99,19 +96,13 @@ impl<'a> Rounds<'a> {
     ) -> Result<Self> {
         // Light edges that are not needed to span do no harm.
         let spread = network.spread(&chosen);
-        let mut network = Cow::Borrowed(network);
-        if spread > DOUBLE_SPREAD {
-            // Such weights decide nearly everything by their order, which a root keeps.
-            let power = DOUBLE_SPREAD.ln() / spread.ln();
-            network.to_mut().weights.iter_mut().for_each(|weight| *weight = weight.powf(power));
-        }
-        let lambda = Pencil::new(&network, &chosen).descend(Accuracy::ROUGH, &|_| watch(0.0))?;
+        let lambda = Pencil::new(network, &chosen).descend(Accuracy::ROUGH, &|_| watch(0.0))?;
         let vectors = match (spread > SINGLE_SPREAD, network.vertices() <= FEW_VERTICES) {
-            (true, _) => Vectors::Double(Room::new(&network)),
-            (false, true) => Vectors::Broad(Room::new(&network)),
-            (false, false) => Vectors::Narrow(Room::new(&network)),
+            (true, _) => Vectors::Double(Room::new(network)),
+            (false, true) => Vectors::Broad(Room::new(network)),
+            (false, false) => Vectors::Narrow(Room::new(network)),
         };
-        let (favour, rng) = (favour(&network), Rng::with_seed(seed));
+        let (favour, rng) = (favour(network), Rng::with_seed(seed));
         let size = members(&chosen).len();
         let (factored, seen, drift) = (None, size, 1.0);
         let state =
@@ -131,10 +122,11 @@ impl<'a> Rounds<'a> {
         self.state.chosen
     }
 
-    /// Jumps to another spanning subgraph of about the same quality.
-    pub fn restart(&mut self, chosen: Vec<bool>) {
+    /// Jumps to another spanning subgraph, whose λ_min is about `lambda`.
+    pub fn restart(&mut self, chosen: Vec<bool>, lambda: f64) {
         (self.state.size, self.state.chosen) = (members(&chosen).len(), chosen);
-        self.state.factored = None;
+        (self.state.seen, self.state.lambda) = (self.state.size, lambda);
+        (self.state.factored, self.state.drift) = (None, 1.0);
     }
 
     /// The size before the last batch.
@@ -162,7 +154,7 @@ impl<'a> Rounds<'a> {
         };
         if !is_done {
             state.factored = None;
-            self.vectors = Vectors::Double(Room::new(&state.network));
+            self.vectors = Vectors::Double(Room::new(state.network));
             return self.resize(size, focus, watch);
         }
         Ok(())
@@ -192,7 +184,7 @@ impl State<'_> {
         last_resort: bool,
         watch: Watch<'_>,
     ) -> Result<bool> {
-        let (network, edges) = (&*self.network, members(&self.chosen));
+        let (network, edges) = (self.network, members(&self.chosen));
         let is_removal = matches!(change, Change::Remove(_));
         let last = self.factored.filter(|&size| !is_removal && self.size < size + focus.lag);
         self.factored = last.or((!is_removal).then_some(self.size));

@@ -4,7 +4,7 @@ use ndarray::{AsArray, Ix2};
 use num_traits::Float;
 
 use super::{Options, Stage};
-use crate::basis::{Basis, DenseBasis, Proof, certify, checked_mask};
+use crate::basis::{Basis, Bound, DenseBasis, Proof, certify, checked_mask};
 use crate::error::Result;
 
 /// What is proved about a subset.
@@ -16,15 +16,18 @@ pub struct Certificate {
     pub(super) lambda_min: f64,
     pub(super) guaranteed_kappa: Option<f64>,
     pub(super) proof: Proof,
+    pub(super) is_loose: bool,
 }
 
 impl Certificate {
+    pub(crate) fn new(Bound { lambda_min, proof, is_loose, .. }: Bound) -> Self {
+        Self { lambda_min, guaranteed_kappa: None, proof, is_loose }
+    }
+
     /// A guarantee is kept only if the proved bound bears it out.
-    pub(crate) fn new(lambda_min: f64, guaranteed_kappa: Option<f64>, proof: Proof) -> Self {
-        let mut certificate = Self { lambda_min, guaranteed_kappa: None, proof };
-        certificate.guaranteed_kappa =
-            guaranteed_kappa.filter(|&kappa| kappa.is_finite() && certificate.kappa() <= kappa);
-        certificate
+    pub(crate) fn guaranteeing(self, kappa: Option<f64>) -> Self {
+        let guaranteed_kappa = kappa.filter(|&kappa| kappa.is_finite() && self.kappa() <= kappa);
+        Self { guaranteed_kappa, ..self }
     }
 
     /// A lower bound on λ_min that holds in exact arithmetic for the numbers given: rounding is
@@ -32,7 +35,8 @@ impl Certificate {
     ///
     /// A [randomised](Proof::Randomised) one holds except with a probability under 10⁻¹².
     ///
-    /// It is within 1% of λ_min, and an exact one usually within 10⁻⁴. On a matrix it can be lower by a
+    /// Unless it [is loose](Self::is_loose), a randomised one is within 2% of λ_min, and an exact one
+    /// within 1% and usually 10⁻⁴. On a matrix it can be lower by a
     /// further (ℓ + n + 8)·n·2⁻⁵², which matters only for a nearly singular subset.
     pub fn lambda_min(&self) -> f64 {
         self.lambda_min
@@ -41,6 +45,13 @@ impl Certificate {
     /// How the bound was established. A certificate stored without this reads back as exact.
     pub fn proof(&self) -> Proof {
         self.proof
+    }
+
+    /// Whether the proof failed close to λ_min, so that a weaker bound stands in. That bound holds, but
+    /// the subset may be far better. It happens only on a graph, as when the randomised proof meets
+    /// weights that fall evenly through tens of decades and rise again. The exact proof is then sharper.
+    pub fn is_loose(&self) -> bool {
+        self.is_loose
     }
 
     /// An upper bound on κ = 1/λ_min. It is infinite if [`lambda_min`](Self::lambda_min) is 0.
@@ -122,5 +133,5 @@ pub(crate) fn measure(
     let chosen = checked_mask(basis.terms(), basis.columns(), indices)?;
     let reporter = options.reporter();
     let bound = certify(basis, &chosen, &|done| reporter.report(Stage::Certifying, done))?;
-    Ok(Certificate::new(bound.lambda_min, None, basis.proof()))
+    Ok(Certificate::new(bound))
 }

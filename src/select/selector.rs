@@ -235,11 +235,8 @@ fn certified(
     task: &Task<'_>,
     indices: Vec<usize>,
 ) -> Result<Selection> {
-    let (lambda_min, _) = task.certify(&task.accept(&indices)?)?;
+    let bound = task.certify(&task.accept(&indices)?)?;
     let guarantee = (!task.options.is_constrained())
         .then(|| selector.guaranteed_kappa(task.rank(), task.columns(), task.count()));
-    Ok(Selection::new(
-        indices,
-        Certificate::new(lambda_min, guarantee.flatten(), task.basis.proof()),
-    ))
+    Ok(Selection::new(indices, Certificate::new(bound).guaranteeing(guarantee.flatten())))
 }

@@ -1,6 +1,7 @@
 //! One request to a selector.
 
 use std::borrow::Cow;
+use std::collections::VecDeque;
 use std::fmt;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
@@ -12,6 +13,9 @@ use super::spanning::spanning_set;
 use super::{Effort, Options, Stage};
 use crate::basis::{Basis, Bound, certify, checked_mask, mask, members};
 use crate::error::{Error, Result};
+
+/// More sets than one run by count certifies.
+const REMEMBERED: usize = 32;
 
 /// The fast selector on a basis that has a choice of engines.
 pub(crate) trait Engines: Sync {
@@ -40,8 +44,8 @@ pub struct Task<'a> {
     count: usize,
     reporter: Reporter<'a>,
     forced: OnceLock<Vec<bool>>,
-    /// The best set certified so far, so that a selector's own check is not paid for twice.
-    best: Mutex<Option<(Vec<bool>, f64)>>,
+    /// The last sets certified, a bit a column, so that a selector's own check is not paid for twice.
+    proved: Mutex<VecDeque<(Vec<u8>, Bound)>>,
 }
 
 impl<'a> Task<'a> {
@@ -83,7 +87,7 @@ impl<'a> Task<'a> {
             count: least,
             reporter: options.reporter(),
             forced: OnceLock::new(),
-            best: Mutex::new(None),
+            proved: Mutex::default(),
         };
         if !task.quotas.is_empty() && rank > 0 {
             task.spanning =
@@ -115,7 +119,7 @@ impl<'a> Task<'a> {
         if !(min..=max).contains(&count) {
             return Err(Error::Count { count, min, max, terms });
         }
-        (self.count, self.best) = (count, Mutex::new(None));
+        self.count = count;
         Ok(())
     }
 
@@ -225,19 +229,19 @@ impl<'a> Task<'a> {
         Err(Error::InvalidSubset { fault, count: self.count })
     }
 
-    /// The proved bound on λ_min of a set, and the work that this call spent on it.
-    pub(crate) fn certify(&self, chosen: &[bool]) -> Result<(f64, f64)> {
-        let best = || self.best.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, bound)) = best().as_ref().filter(|(set, _)| set == chosen) {
-            return Ok((*bound, 0.0));
+    /// The proved bound on λ_min of a set, with the work that this call spent on it.
+    pub(crate) fn certify(&self, chosen: &[bool]) -> Result<Bound> {
+        let proved = || self.proved.lock().unwrap_or_else(PoisonError::into_inner);
+        let pack = |bits: &[bool]| bits.iter().fold(0, |byte, &bit| byte << 1 | u8::from(bit));
+        let set: Vec<u8> = chosen.chunks(8).map(pack).collect();
+        if let Some(&(_, bound)) = proved().iter().find(|known| known.0 == set) {
+            return Ok(Bound { work: 0.0, ..bound });
         }
-        let Bound { lambda_min: bound, work } =
-            certify(self.basis, chosen, &|done| self.report(Stage::Certifying, done))?;
-        let mut best = best();
-        if best.as_ref().is_none_or(|(_, known)| bound > *known) {
-            *best = Some((chosen.to_vec(), bound));
-        }
-        Ok((bound, work))
+        let bound = certify(self.basis, chosen, &|done| self.report(Stage::Certifying, done))?;
+        let mut proved = proved();
+        proved.truncate(REMEMBERED - 1);
+        proved.push_front((set, bound));
+        Ok(bound)
     }
 }
 

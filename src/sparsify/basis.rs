@@ -7,8 +7,8 @@ use std::borrow::Cow;
 use crate::basis::{Basis, Bound, Proof, Resolvent, Watch};
 use crate::error::{Result, Terms};
 use crate::graph::Graph;
-use crate::graph::blocks::Blocks;
 use crate::graph::forest::Partition;
+use crate::graph::scales::{Use, heaviest_forest};
 use crate::graph::skeletons::cheap_trees;
 use crate::laplacian::analysis::Analysis;
 use crate::laplacian::certify::Prover;
@@ -22,39 +22,27 @@ pub struct EdgeBasis<'a> {
     graph: &'a Graph,
     pub analysis: Analysis,
     pub terms: Terms,
-    proof: Option<Proof>,
+    prover: Prover,
 }
 
 impl<'a> EdgeBasis<'a> {
     pub fn new(graph: &'a Graph, options: &Options<'_>) -> Result<Self> {
-        options.limit.admit("the graph's structure", Blocks::words(graph))?;
-        let analysis = Analysis::new(Blocks::new(graph)?, options.limit);
-        Ok(Self { graph, analysis, terms: Terms::Graph, proof: options.proof })
+        let is_in = |list: &[usize], edge: usize| u8::from(list.binary_search(&edge).is_ok());
+        let class = |e| 1 + is_in(&options.forbidden, e) - is_in(&options.required, e);
+        let analysis = Analysis::of(graph, class, Use::Solves, options.limit)?;
+        Ok(Self { graph, analysis, terms: Terms::Graph, prover: Prover::new(options.proof) })
     }
 
-    pub fn blocks(&self) -> &Blocks {
-        &self.analysis.blocks
-    }
-
-    fn prover(&self) -> Prover<'_> {
-        Prover { analysis: &self.analysis, wanted: self.proof }
-    }
-
+    /// Whether the dense U_G has to come from a forest.
     fn is_widely_spread(&self) -> bool {
-        self.blocks().conducting().any(|e| self.blocks().weights[e] * dense::FACTOR_SPREAD < 1.0)
+        let blocks = &self.analysis.blocks;
+        !self.analysis.moves.are_none()
+            || blocks.conducting().any(|e| blocks.weights[e] * dense::FACTOR_SPREAD < 1.0)
     }
 
-    fn dense_words(&self) -> f64 {
+    fn dense_words(&self, is_widely_spread: bool) -> f64 {
         let (n, m) = (self.rank(), self.columns());
-        if self.is_widely_spread() { dense::words(n, m) } else { n as f64 * m as f64 }
-    }
-
-    /// The components that a set of edges forms, and its rank.
-    fn components(&self, chosen: &[bool]) -> (Partition, usize) {
-        let mut parts = Partition::new(self.blocks().vertices);
-        let edges = self.blocks().conducting().filter(|&e| chosen[e]);
-        let rank = edges.filter(|&e| parts.join(self.blocks().ends[e])).count();
-        (parts, rank)
+        if is_widely_spread { dense::words(n, m) } else { n as f64 * m as f64 }
     }
 }
 
@@ -64,7 +52,7 @@ impl Basis for EdgeBasis<'_> {
     }
 
     fn columns(&self) -> usize {
-        self.blocks().ends.len()
+        self.graph.edge_count()
     }
 
     fn terms(&self) -> Terms {
@@ -72,40 +60,40 @@ impl Basis for EdgeBasis<'_> {
     }
 
     fn dense(&self) -> Result<Cow<'_, Matrix>> {
-        let (n, m, blocks) = (self.rank(), self.columns(), self.blocks());
-        self.analysis.limit.admit("the dense U_G", self.dense_words())?;
-        self.analysis.limit.admit("the dense U_G", self.words())?;
-        Ok(Cow::Owned(if self.is_widely_spread() {
-            dense::from_forest(blocks, &self.complete(&vec![false; m], &vec![true; m]).0)?
+        let (analysis, is_widely_spread) = (&self.analysis, self.is_widely_spread());
+        // The first test spares a large graph its ordering.
+        analysis.limit.admit("the dense U_G", self.dense_words(is_widely_spread))?;
+        analysis.limit.admit("the dense U_G", self.words())?;
+        Ok(Cow::Owned(if is_widely_spread {
+            dense::from_forest(self.graph)?
         } else {
-            exact::dense(blocks, self.analysis.pattern()?, n)?
+            exact::dense(&analysis.blocks, analysis.pattern()?, self.rank())?
         }))
     }
 
     fn words(&self) -> f64 {
-        let sparse =
-            self.analysis.pattern().map_or(0.0, |pattern| pattern.footprint(self.blocks()));
-        sparse + self.dense_words()
+        let blocks = &self.analysis.blocks;
+        let sparse = self.analysis.pattern().map_or(0.0, |pattern| pattern.footprint(blocks));
+        sparse + self.dense_words(self.is_widely_spread())
     }
 
     fn resolvent(&self) -> Result<Box<dyn Resolvent + '_>> {
-        Ok(Box::new(EdgeResolvent::new(self.blocks(), self.analysis.workable_pattern()?, &|_| {
-            Ok(())
-        })))
+        let (blocks, pattern) = (&self.analysis.blocks, self.analysis.workable_pattern()?);
+        Ok(Box::new(EdgeResolvent::new(blocks, pattern, &|_| Ok(()))))
     }
 
     /// Kruskal's algorithm, so from nothing chosen this is a maximum-weight spanning forest.
     fn complete(&self, chosen: &[bool], free: &[bool]) -> (Vec<usize>, usize) {
-        let (mut parts, rank) = self.components(chosen);
-        let mut edges: Vec<usize> = self.blocks().conducting().filter(|&e| free[e]).collect();
-        edges.sort_by(|&a, &b| self.blocks().weights[b].total_cmp(&self.blocks().weights[a]));
-        edges.retain(|&e| parts.join(self.blocks().ends[e]));
-        let rank = rank + edges.len();
-        (edges, rank)
+        let class = |e: usize| if chosen[e] { 0 } else { 2 - u8::from(free[e]) };
+        let mut forest = heaviest_forest(self.graph, class);
+        forest.retain(|&e| chosen[e] || free[e]);
+        let rank = forest.len();
+        forest.retain(|&e| !chosen[e]);
+        (forest, rank)
     }
 
     fn essential(&self, free: &[bool]) -> Vec<usize> {
-        self.blocks().essential(free)
+        self.analysis.blocks.essential(free)
     }
 
     fn skeletons(&self, required: &[bool], free: &[bool]) -> Vec<Vec<bool>> {
@@ -113,21 +101,24 @@ impl Basis for EdgeBasis<'_> {
     }
 
     fn known_lowest(&self, chosen: &[bool]) -> Option<f64> {
-        if self.blocks().conducting().all(|e| chosen[e]) {
+        if self.graph.conducting().all(|e| chosen[e]) {
             return Some(1.0);
         }
-        (self.components(chosen).1 < self.rank()).then_some(0.0)
+        let mut parts = Partition::new(self.graph.span());
+        let joining =
+            self.graph.conducting().filter(|&e| chosen[e] && parts.join(self.graph.ends()[e]));
+        (joining.count() < self.rank()).then_some(0.0)
     }
 
     fn proof(&self) -> Proof {
-        self.prover().kind()
+        self.prover.kind(&self.analysis)
     }
 
     fn admit_proof(&self) -> Result<()> {
-        self.prover().admit()
+        self.prover.admit(&self.analysis)
     }
 
     fn prove(&self, chosen: &[bool], watch: Watch<'_>) -> Result<Bound> {
-        self.prover().prove(chosen, watch)
+        self.prover.prove(self.graph, &self.analysis, chosen, watch)
     }
 }

@@ -1,10 +1,11 @@
 //! Effective resistances and leverage scores of a graph's edges.
 
-use super::basis::EdgeBasis;
-use crate::basis::Resolvent;
+use crate::basis::{Resolvent, Watch};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::graph::forest::Partition;
+use crate::graph::scales::{Use, extremes};
+use crate::laplacian::analysis::Analysis;
 use crate::laplacian::exact::EdgeResolvent;
 use crate::laplacian::sketch::leverage;
 use crate::linalg::Dual;
@@ -56,13 +57,14 @@ impl Resistances {
 /// The effective resistance and the leverage score of every edge.
 ///
 /// They are exact where the graph's Cholesky factor is affordable, and otherwise sketched in time
-/// near-linear in the edges and in 1/`tolerance`². [`Options::engine`] forces either way.
+/// near-linear in the edges and in 1/`tolerance`². [`Options::engine`] forces either way, except
+/// that weights which defeat the sketch get exact values.
 /// Constraints are ignored.
 ///
 /// # Errors
-/// [`Error::Parameter`] unless `tolerance` is from 0.001 to 0.9, [`Error::WeightRange`],
-/// [`Error::MemoryLimit`] and [`Error::Cancelled`] as for sparsifying, and [`Error::Numerical`] if
-/// a sketch meets weights that differ by more than 10¹⁸.
+/// [`Error::Parameter`] unless `tolerance` is from 0.001 to 0.9, [`Error::MemoryLimit`] and
+/// [`Error::Cancelled`] as for sparsifying, and [`Error::WeightRange`] if the weights fall through
+/// more than 280 decades with no gap.
 ///
 /// ```
 /// use spectral_subset::{Graph, Options, effective_resistances};
@@ -85,43 +87,70 @@ pub fn effective_resistances(
     )?;
     let probed = with_probes(graph)?;
     let measured = probed.as_ref().unwrap_or(graph);
-    let basis = EdgeBasis::new(measured, options)?;
     let reporter = options.reporter();
     let watch = |done| reporter.report(Stage::Measuring, done);
     watch(0.0)?;
+    let analyse = |usage| Analysis::of(measured, |_| 0, usage, options.limit);
+    let mut analysis = analyse(Use::Solves)?;
 
     let size = (measured.rank() + measured.edge_count()) as f64;
     let affordable =
         PREMIUM * VECTOR_WORK * size * leverage::vectors(measured.edge_count(), tolerance);
     let is_exact = match options.engine {
         Some(engine) => engine == Engine::Exact,
-        None => basis.analysis.pattern_for(affordable).is_some(),
+        None => analysis.pattern_for(affordable).is_some(),
     };
-    let mut leverages = vec![0.0; graph.edge_count()];
-    if is_exact {
-        let mut resolvent = EdgeResolvent::new(basis.blocks(), basis.analysis.pattern()?, &watch);
-        let factored = resolvent.factor(&vec![true; leverages.len()], 0.0);
-        watch(1.0)?;
-        factored.ok_or(Error::Numerical { what: "the Laplacian's factorisation" })?;
-        let mut scores = vec![Dual::ZERO; leverages.len()];
-        resolvent.scores(&mut scores);
-        watch(1.0)?;
-        measured.conducting().for_each(|e| leverages[e] = scores[e].value.clamp(0.0, 1.0));
-    } else {
-        let network = basis.analysis.network()?;
-        let sketched = rayon::scope(|_| leverage::leverages(network, tolerance, &watch))?;
-        measured.conducting().for_each(|e| leverages[e] = 1.0);
-        network.store(&sketched, &mut leverages);
+    let sketch = if is_exact { None } else { sketched(&analysis, tolerance, &watch)? };
+    let tolerance = sketch.is_some().then_some(tolerance);
+    if sketch.is_none() && !analysis.moves.are_none() {
+        drop(analysis);
+        analysis = analyse(Use::Elimination)?;
     }
+    let mut leverages = sketch.map_or_else(|| exact(measured, &analysis, &watch), Ok)?;
 
-    let resistance = |(&(u, v, weight), leverage): (&(usize, usize, f64), &f64)| match weight {
-        _ if u == v => 0.0,
-        0.0 => f64::INFINITY,
-        _ => leverage / weight,
+    let resistance = |(e, leverage): (usize, &mut f64)| {
+        let ((u, v, own), weight) = (graph.edges()[e], analysis.moves.weight(measured, e));
+        if weight == 0.0 {
+            return if u == v { 0.0 } else { f64::INFINITY };
+        }
+        let resistance = *leverage / weight;
+        *leverage *= own / weight;
+        resistance
     };
-    let resistances = measured.edges().iter().zip(&leverages).map(resistance).collect();
-    (0..leverages.len()).filter(|&e| graph.weight(e) == 0.0).for_each(|e| leverages[e] = 0.0);
-    Ok(Resistances { resistances, leverages, tolerance: (!is_exact).then_some(tolerance) })
+    let resistances = leverages.iter_mut().enumerate().map(resistance).collect();
+    Ok(Resistances { resistances, leverages, tolerance })
+}
+
+/// Each edge's leverage in the blocks, by selected inversion.
+fn exact(graph: &Graph, analysis: &Analysis, watch: Watch<'_>) -> Result<Vec<f64>> {
+    if analysis.moves.are_distorted {
+        let [smallest, largest] = extremes(graph);
+        return Err(Error::WeightRange { smallest, largest });
+    }
+    let (blocks, edges) = (&analysis.blocks, graph.edge_count());
+    let mut resolvent = EdgeResolvent::new(blocks, analysis.pattern()?, watch);
+    let factored = resolvent.factor(&vec![true; edges], 0.0);
+    watch(1.0)?;
+    factored.ok_or(Error::Numerical { what: "the Laplacian's factorisation" })?;
+    let (mut scores, mut leverages) = (vec![Dual::ZERO; edges], vec![0.0; edges]);
+    resolvent.scores(&mut scores);
+    watch(1.0)?;
+    blocks.conducting().for_each(|e| leverages[e] = scores[e].value.clamp(0.0, 1.0));
+    Ok(leverages)
+}
+
+/// The same to a tolerance, or `None` where the weights are beyond the solves.
+fn sketched(analysis: &Analysis, tolerance: f64, watch: Watch<'_>) -> Result<Option<Vec<f64>>> {
+    if analysis.moves.are_distorted {
+        return Ok(None);
+    }
+    let network = analysis.network()?;
+    Ok(rayon::scope(|_| leverage::leverages(network, tolerance, watch))?.map(|sketched| {
+        let bridges = analysis.blocks.weights.iter().map(|&weight| f64::from(weight > 0.0));
+        let mut leverages: Vec<f64> = bridges.collect();
+        network.store(&sketched, &mut leverages);
+        leverages
+    }))
 }
 
 /// The graph with a negligible weight on each edge of weight zero inside a component, if it has any.
@@ -136,7 +165,7 @@ fn with_probes(graph: &Graph) -> Result<Option<Graph>> {
     if probes.is_empty() {
         return Ok(None);
     }
-    let lightest = graph.conducting().map(|e| graph.weight(e)).fold(f64::MAX, f64::min);
+    let lightest = extremes(graph)[0];
     let mut edges = graph.edges().to_vec();
     probes.into_iter().for_each(|e| edges[e].2 = (PROBE * lightest).max(0.0_f64.next_up()));
     Graph::weighted(graph.vertex_count(), edges).map(Some)

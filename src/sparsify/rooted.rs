@@ -3,10 +3,9 @@
 use crate::basis::checked_mask;
 use crate::error::{Error, Result, Terms};
 use crate::graph::Graph;
-use crate::graph::blocks::Blocks;
 use crate::graph::forest::{Adjacency, Partition};
 use crate::graph::hanging::{Hanging, NO_EDGE};
-use crate::graph::stretch;
+use crate::graph::stretch::stretches;
 use crate::memory::MemoryLimit;
 
 /// A spanning forest of a graph, with each tree hung from its lowest-numbered vertex.
@@ -38,11 +37,11 @@ impl RootedTree {
     ///
     /// # Errors
     /// [`Error::Index`] or [`Error::Repeated`] unless the edges exist and are distinct,
-    /// [`Error::NotAForest`] unless they are a spanning forest, [`Error::WeightRange`], and
+    /// [`Error::NotAForest`] unless they are a spanning forest, and
     /// [`Error::MemoryLimit`] if isolated vertices alone would pass the default limit.
     pub fn new(graph: &Graph, edges: &[usize]) -> Result<Self> {
-        let (forest, size) =
-            (checked_mask(Terms::Graph, graph.edge_count(), edges)?, graph.vertex_count());
+        checked_mask(Terms::Graph, graph.edge_count(), edges)?;
+        let size = graph.vertex_count();
         let mut parts = Partition::new(graph.span());
         let joined =
             edges.iter().filter(|&&e| graph.weight(e) > 0.0 && parts.join(graph.ends()[e])).count();
@@ -59,7 +58,7 @@ impl RootedTree {
             roots: (0..size).filter(|&vertex| hanging.edge[vertex] == NO_EDGE).collect(),
             order: hanging.order.iter().map(|&vertex| vertex as usize).collect(),
             weights: hanging.edge.iter().map(weight).collect(),
-            stretches: stretch::of_blocks(&Blocks::new(graph)?, &forest),
+            stretches: stretches(graph, edges),
             hanging,
         })
     }

@@ -1,20 +1,25 @@
 //! The steps that the sketch engine can take on a task.
 
 use super::basis::EdgeBasis;
+use super::forecast::exchange_work;
 use crate::basis::{Basis, Watch, members};
 use crate::error::Result;
 use crate::graph::network::Network;
 use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
 use crate::search::plan::{Plan, Span, ease};
 use crate::search::rounds::Rounds;
+use crate::search::target::{fewest, top_up};
 use crate::search::tree::TreeSearch;
-use crate::select::{Effort, Engine, Found, Stage, Task};
+use crate::select::{Effort, Engine, Found, Stage, Task, trimmed};
 
 /// A tree's κ is seldom below this share of its size, so a lower target does not search for one.
 const TREE_KAPPA: f64 = 0.01;
 
 /// Certificates that a target may try, with more edges each time.
 const TARGET_TRIES: usize = 8;
+
+/// The rounds see λ_min a little too high, so they aim this far above a target. Less costs certificates.
+const HEADROOM: f64 = 1.003;
 
 /// Up to this many edges the search for a tree takes a few hundredths of a second.
 const FEW_EDGES: usize = 8000;
@@ -60,7 +65,7 @@ impl<'a> Sketcher<'a> {
     /// The graph's edges that go with a set on the network: those, the bridges and the required.
     fn lifted(&self, chosen: &[bool]) -> Vec<bool> {
         let mut all = self.task.required_mask();
-        self.basis.blocks().conducting().for_each(|e| all[e] = true);
+        self.basis.analysis.blocks.conducting().for_each(|e| all[e] = true);
         self.network.store(chosen, &mut all);
         all
     }
@@ -155,25 +160,35 @@ impl<'a> Sketcher<'a> {
             }
             start = self.network.restrict(&trees[0].1);
         }
-        let mut goal = kappa.recip() / self.basis.proof().share();
+        let (span, watch) = (Span { least, count: most, most }, self.watch(Stage::Selecting));
         let (mut chosen, mut best) = (start, None::<Found>);
+        let mut goal = HEADROOM / (kappa * self.basis.proof().share());
         for effort in effort.and_below() {
-            let (plan, watch) = (Plan::new(self.network, effort), self.watch(Stage::Selecting));
-            let mut rounds = self.rounds(chosen, effort)?;
-            let span = Span { least, count: most, most };
-            plan.shrink_to(&mut rounds, span, goal, &watch)?;
-            for _ in 0..TARGET_TRIES {
-                plan.approach(&mut rounds, span, goal, &watch)?;
-                let found = self.certified(rounds.chosen())?;
+            let plan = Plan::new(self.network, effort);
+            for attempt in 0..TARGET_TRIES {
+                // The vectors of the rounds go before those of the proof come.
+                let mut rounds = self.rounds(chosen, effort)?;
+                let step = if attempt == 0 { fewest } else { top_up };
+                step(plan, &mut rounds, span, goal, &watch)?;
+                chosen = rounds.into_chosen();
+                let found = self.certified(&chosen)?;
                 if found.meets(kappa) {
+                    let found = self.trimmed(found, kappa)?;
                     best = best.filter(|best| best.size() <= found.size()).or(Some(found));
                     break;
                 }
                 // The rounds overestimate λ_min, so ask them for that much more.
-                goal = rounds.lambda().max(goal) * (1.002 / (kappa * found.lambda_min)).min(2.0);
+                goal *= (HEADROOM / (kappa * found.lambda_min)).min(2.0);
             }
-            chosen = rounds.into_chosen();
         }
         Ok(best)
+    }
+
+    /// Removes the edges that the target can spare, where G's factor is cheap enough to tell.
+    fn trimmed(&self, found: Found, kappa: f64) -> Result<Found> {
+        if exchange_work(&self.basis.analysis, self.task, Effort::Standard).is_none() {
+            return Ok(found);
+        }
+        Ok(trimmed(self.task, found.clone(), kappa)?.unwrap_or(found))
     }
 }

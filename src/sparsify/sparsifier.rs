@@ -53,8 +53,8 @@ impl<S: ColumnSelector> GraphSparsifier<S> {
     ///
     /// # Errors
     /// [`Error::Count`](crate::Error::Count) unless the count is from [`Graph::rank`] to
-    /// [`Graph::edge_count`], [`Error::WeightRange`](crate::Error::WeightRange) for weights too
-    /// far apart, and [`Error::MemoryLimit`](crate::Error::MemoryLimit) if the run would not fit.
+    /// [`Graph::edge_count`], and
+    /// [`Error::MemoryLimit`](crate::Error::MemoryLimit) if the run would not fit.
     pub fn sparsify(&self, graph: &Graph, budget: impl Into<Budget>) -> Result<Selection> {
         self.sparsify_with(graph, budget, &Options::new())
     }
@@ -79,8 +79,7 @@ impl<S: ColumnSelector> GraphSparsifier<S> {
 /// Only the memory limit of `options` is used.
 ///
 /// # Errors
-/// [`Error::MemoryLimit`](crate::Error::MemoryLimit) if n × m values do not fit, and
-/// [`Error::WeightRange`](crate::Error::WeightRange) for weights too far apart.
+/// [`Error::MemoryLimit`](crate::Error::MemoryLimit) if n × m values do not fit.
 pub fn edge_basis(graph: &Graph, options: &Options<'_>) -> Result<Array2<f64>> {
     Ok(EdgeBasis::new(graph, options)?.dense()?.into_owned().into_array())
 }
@@ -106,5 +105,5 @@ pub fn measure_subgraph(
     edges: &[usize],
     options: &Options<'_>,
 ) -> Result<Certificate> {
-    measure(&EdgeBasis::new(graph, options)?, edges, options)
+    measure(&EdgeBasis::new(graph, &options.unconstrained())?, edges, options)
 }

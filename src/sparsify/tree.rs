@@ -2,12 +2,12 @@
 
 use super::basis::EdgeBasis;
 use super::sketcher::Sketcher;
-use crate::basis::{mask, members};
+use crate::basis::{Basis, mask, members};
 use crate::error::{Error, Result, Terms};
 use crate::graph::Graph;
 use crate::graph::forest::{Adjacency, Partition};
 use crate::graph::hanging::Hanging;
-use crate::graph::stretch;
+use crate::graph::stretch::stretches;
 use crate::select::{
     Budget, Certificate, ColumnSelector, Effort, Fast, Fit, Found, Options, Paper, Task, run,
     run_task,
@@ -100,12 +100,10 @@ pub fn spanning_tree(
     };
     let selection = run_task(selector, basis.task(options)?, Budget::Count(graph.rank()))?;
     let edges = selection.indices().to_vec();
-    if selection.certificate().lambda_min() <= 0.0 {
+    if basis.known_lowest(&mask(graph.edge_count(), &edges)) == Some(0.0) {
         return Err(Error::Numerical { what: "the search for a spanning tree" });
     }
-    let total_stretch = stretch::of_blocks(basis.blocks(), &mask(graph.edge_count(), &edges))
-        .iter()
-        .fold(0.0, |sum, x| sum + x);
+    let total_stretch = stretches(graph, &edges).iter().fold(0.0, |sum, x| sum + x);
     Ok(SpanningTree { edges, certificate: selection.certificate(), total_stretch })
 }
 

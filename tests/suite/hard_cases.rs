@@ -35,11 +35,6 @@ fn sweep_exactly(graph: &Graph) {
     sweep(graph, |edges, certificate| assert_exact(graph, edges, certificate));
 }
 
-fn reweighted(graph: &Graph, weight: impl Fn(usize, f64) -> f64) -> Graph {
-    let edges = graph.edges().iter().enumerate().map(|(e, &(u, v, w))| (u, v, weight(e, w)));
-    Graph::weighted(graph.vertex_count(), edges).unwrap()
-}
-
 #[test]
 fn weights_from_1e_minus_8_to_1e8() {
     (0..12).for_each(|seed| sweep_exactly(&random_graph(8, 20, 16.0, seed)));
@@ -54,8 +49,8 @@ fn weights_from_1e_minus_8_to_1e8() {
 #[test]
 fn weights_from_1e_minus_40_to_1e40() {
     (0..6).for_each(|seed| sweep_exactly(&random_graph(6, 14, 80.0, seed)));
-    let too_wide = Graph::weighted(2, [(0, 1, 1e-200), (0, 1, 1.0)]).unwrap();
-    assert_fails(fast(Effort::Quick).sparsify(&too_wide, 1), &["1e-200", "1e120"]);
+    let wider = Graph::weighted(2, [(0, 1, 1e-200), (0, 1, 1.0)]).unwrap();
+    assert_eq!(fast(Effort::Quick).sparsify(&wider, 1).unwrap().indices(), [1]);
 }
 
 #[test]

@@ -21,6 +21,7 @@ mod reading;
 #[cfg(feature = "io")]
 mod real_data;
 mod resistances;
+mod scales;
 mod selection;
 mod sketch;
 mod stored;

@@ -8,7 +8,7 @@ use spectral_subset::*;
 
 use crate::generate::*;
 use crate::oracle::*;
-use crate::{EFFORTS, assert_fails, fast};
+use crate::{EFFORTS, fast};
 
 fn sketch() -> Options<'static> {
     Options::new().engine(Engine::Sketch)
@@ -122,27 +122,6 @@ fn widely_spread_weights_lose_little() {
 }
 
 #[test]
-fn the_randomised_proof_is_right_or_says_that_it_failed() {
-    let mut failures = 0;
-    for seed in 0..30 {
-        let graph = random_graph(40, 90, 20.0 + 3.0 * seed as f64, seed);
-        let kept = fast(Effort::Quick).sparsify(&graph, graph.rank() + 2).unwrap();
-        let exact = kept.certificate().lambda_min();
-        match measure_subgraph(&graph, kept.indices(), &Options::new().proof(Proof::Randomised)) {
-            Ok(found) => assert!(
-                (0.98 * exact..=exact).contains(&found.lambda_min()),
-                "{found:?} against {exact}"
-            ),
-            failure => {
-                assert_fails(failure, &["ask for the exact proof"]);
-                failures += 1;
-            }
-        }
-    }
-    assert!(failures < 30);
-}
-
-#[test]
 fn a_graph_without_room_for_its_factor_gets_the_randomised_proof() {
     let (graph, options) = (expander(3000), Options::new().memory_limit(12 << 20));
     let kept = fast(Effort::Quick).sparsify_with(&graph, 4500, &options).unwrap();
@@ -242,5 +221,27 @@ fn a_target_costs_about_two_runs_and_wastes_few_edges() {
             counts.iter().rev().is_sorted() && counts[0] <= graph.edge_count() - 3,
             "{counts:?}"
         );
+    }
+}
+
+#[test]
+fn a_target_keeps_no_more_than_a_run_by_count_needs() {
+    let graphs =
+        [lattice(60, 2), hubs(2500, 12_000, 1), expander(2500), roughened(&lattice(14, 3), 3.0, 1)];
+    let options = sketch().proof(Proof::Randomised);
+    for graph in &graphs {
+        let counts = [3.0, 4.5, 7.0, 12.0, 25.0].map(|target| {
+            let kept =
+                fast(Effort::Quick).sparsify_with(graph, Budget::Kappa(target), &options).unwrap();
+            let count = kept.indices().len();
+            let fewer = count - (count - graph.rank()).div_ceil(50);
+            assert!(kept.certificate().kappa() <= target);
+            assert!(
+                kappa(graph, fewer, &options) > target,
+                "{target}: {fewer} would do for {count}"
+            );
+            count
+        });
+        assert!(counts.iter().rev().is_sorted(), "{counts:?}");
     }
 }

@@ -130,3 +130,43 @@ pub fn untidy(size: usize, edges: usize, decades: f64, seed: u64) -> Graph {
     let random = random_graph(size, edges, decades, seed);
     Graph::weighted(size + 4, random.edges().iter().copied().chain(extra)).unwrap()
 }
+
+/// The same edges, with a new weight for each from its index and its old one.
+pub fn reweighted(graph: &Graph, weight: impl Fn(usize, f64) -> f64) -> Graph {
+    let edges = graph.edges().iter().enumerate().map(|(e, &(u, v, w))| (u, v, weight(e, w)));
+    Graph::weighted(graph.vertex_count(), edges).unwrap()
+}
+
+/// The graph and one more vertex, on two edges of about this weight.
+pub fn with_outlier(graph: &Graph, link: f64) -> Graph {
+    let size = graph.vertex_count();
+    let links = [(0, size, link), (1, size, 0.5 * link)];
+    Graph::weighted(size + 1, graph.edges().iter().copied().chain(links)).unwrap()
+}
+
+/// Two copies of the graph, joined by three edges of this weight.
+pub fn twins(graph: &Graph, link: f64) -> Graph {
+    let size = graph.vertex_count();
+    let both = graph.edges().iter().flat_map(|&(u, v, w)| [(u, v, w), (u + size, v + size, w)]);
+    Graph::weighted(2 * size, both.chain((0..3).map(|v| (v, v + size, link)))).unwrap()
+}
+
+/// Heavy-tailed points, each tied to so many nearest by a Gaussian kernel, with weights down to 1e-300.
+pub fn kernel(size: usize, nearest: usize, seed: u64) -> Graph {
+    let noise = gaussian(size, 7, seed);
+    let point = |v: usize| {
+        let spread = (3..7).map(|d| noise[(v, d)].powi(2) / 4.0).sum::<f64>().sqrt();
+        std::array::from_fn::<f64, 3, _>(|d| noise[(v, d)] / spread)
+    };
+    let points = (0..size).map(|v| rstar::primitives::GeomWithData::new(point(v), v));
+    let (tree, mut pairs) = (rstar::RTree::bulk_load(points.collect()), Vec::new());
+    for u in 0..size {
+        let near = tree.nearest_neighbor_iter_with_distance_2(&point(u)).skip(1).take(nearest);
+        pairs.extend(near.map(|(v, square)| (square.to_bits(), u.min(v.data), u.max(v.data))));
+    }
+    pairs.sort_unstable();
+    pairs.dedup();
+    let width = 2.0 * f64::from_bits(pairs[pairs.len() / 2].0);
+    let edge = |(square, u, v)| (u, v, (-f64::from_bits(square) / width).exp().max(1e-300));
+    Graph::weighted(size, pairs.into_iter().map(edge)).unwrap()
+}

@@ -3,7 +3,7 @@
 
 use nalgebra::{DMatrix, DVector};
 use num_rational::BigRational;
-use num_traits::{Signed, Zero};
+use num_traits::{Signed, ToPrimitive, Zero};
 use spectral_subset::ndarray::{Array2, ArrayView2, Axis};
 use spectral_subset::{Certificate, Graph};
 
@@ -127,6 +127,26 @@ pub fn graph_exceeds(graph: &Graph, kept: &[usize], shift: f64) -> bool {
         laplacian_terms(graph, edges).into_iter().map(move |(i, j, w)| (i, j, exact(w) * exact(by)))
     };
     is_semidefinite(graph.rank(), scaled(kept, 1.0).chain(scaled(&all_edges(graph), -shift)))
+}
+
+/// The effective resistance across each edge of a connected graph, by star–mesh steps in rationals.
+pub fn exact_resistances(graph: &Graph) -> Vec<f64> {
+    let size = graph.vertex_count();
+    let across = |&(a, b, _): &(usize, usize, f64)| {
+        let mut w = vec![vec![BigRational::zero(); size]; size];
+        for &(u, v, weight) in graph.edges() {
+            w[u][v] += exact(weight);
+            w[v][u] += exact(weight);
+        }
+        for k in (0..size).filter(|&k| k != a && k != b) {
+            let star: Vec<_> = w.iter_mut().map(|row| std::mem::take(&mut row[k])).collect();
+            let others = || (0..size).filter(|&i| i != k && (i > k || i == a || i == b));
+            let total: BigRational = others().map(|i| &star[i]).sum();
+            others().for_each(|i| others().for_each(|j| w[i][j] += &star[i] * &star[j] / &total));
+        }
+        if a == b { 0.0 } else { w[a][b].recip().to_f64().unwrap() }
+    };
+    graph.edges().iter().map(across).collect()
 }
 
 /// Whether Σ uᵢuᵢᵀ ⪰ shift·I, exactly.

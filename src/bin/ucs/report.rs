@@ -104,6 +104,11 @@ impl Report {
             _ => ("randomised", " (wrong with a probability under 1e-12)"),
         };
         self.line("proof", format!("{proof}{meaning}"));
+        if certificate.is_loose() {
+            let cure = "the result may be far better, which `ucs check --proof exact` can show";
+            self.line("loose", format!("rounding error stopped a closer proof: {cure}"));
+        }
+        self.fact("loose", certificate.is_loose());
         self.fact("proof", proof);
         self.fact("selected", selected);
         self.fact("lambda_min", certificate.lambda_min());

@@ -10,9 +10,14 @@ use super::eliminate::Arithmetic;
 use super::pattern::Pattern;
 use crate::linalg::{Block, Dual, DualSlice, Store, multiply};
 
-/// Covers every underflow, given that weights stay under `HUGE` and pivots above `TINY`.
+/// An underflow loses at most 2⁻¹⁰⁷⁴ of a product, or of a share that then multiplies a weight. The
+/// first number covers that while the terms times the largest weight stay under the second. It is far
+/// above the subnormal numbers, whose arithmetic is slow.
 const UNDERFLOW: f64 = 1e-270;
-const HUGE: f64 = 1e30;
+const COVERED: f64 = 1e50;
+
+/// Weights under the first and pivots above the second have no product or share that overflows.
+const HUGE: f64 = 1e200;
 const TINY: f64 = 1e-250;
 
 /// An entry under the proof: a sum of terms, and the sum of their magnitudes.
@@ -44,6 +49,8 @@ impl Sum {
 pub struct Proof {
     /// For each column, a bound on the number of terms in any of its entries.
     terms: Vec<u32>,
+    /// The largest weight so far, and at least 1.
+    largest: f64,
 }
 
 impl Proof {
@@ -53,7 +60,7 @@ impl Proof {
         for panel in &pattern.panels {
             pattern.rows(panel).iter().for_each(|&row| terms[row as usize] += panel.width() as u32);
         }
-        Self { terms }
+        Self { terms, largest: 1.0 }
     }
 }
 
@@ -74,12 +81,14 @@ impl Arithmetic for Proof {
     fn pivot(&mut self, column: usize, mut weights: DualSlice<&mut [f64]>) -> Option<Dual> {
         // With u = ε/2, a term is off by at most 5u of itself (2u from its pivot, then three
         // roundings), adding k terms costs k·u, and lowering one more u. This is twice that.
-        let error = (f64::from(self.terms[column]) + 8.0) * f64::EPSILON;
+        let terms = f64::from(self.terms[column]) + 8.0;
+        let error = terms * f64::EPSILON;
+        let underflow = UNDERFLOW * (terms * self.largest / COVERED).max(1.0);
         let count = weights.values.len();
         let (mut sum, mut lost, mut magnitude) = (0.0, 0.0, 0.0);
         for i in 0..count {
             let entry = Sum::read(weights.get(i));
-            let weight = entry.value - (error * entry.magnitude + UNDERFLOW);
+            let weight = entry.value - (error * entry.magnitude + underflow);
             weights.set(i, Sum::of(weight).stored());
             magnitude += weight.abs();
             // Knuth's two-sum: `lost` collects exactly what each addition rounds away.
@@ -90,6 +99,7 @@ impl Arithmetic for Proof {
         }
         // The compensated sum is within u·|d| + (k·u)²·magnitude of d, so within 2u·d here.
         let pivot = sum + lost;
+        self.largest = self.largest.max(magnitude);
         let floor = (count as f64).powi(2) * f64::EPSILON * magnitude;
         (pivot > floor.max(TINY) && magnitude < HUGE).then(|| Sum::of(pivot.recip()).stored())
     }

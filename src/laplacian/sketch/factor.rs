@@ -30,9 +30,9 @@ pub struct Factor<T> {
 }
 
 impl<T: Real> Factor<T> {
-    /// Overwrites `out` with L·D^½ times values of unit variance, so that its covariance is P.
+    /// Overwrites `out` with D^½ times the values drawn.
     #[inline(always)]
-    pub fn noise<const N: usize>(
+    pub fn scatter<const N: usize>(
         &self,
         out: &mut [Lanes<T, N>],
         mut draw: impl FnMut() -> Lanes<T, N>,
@@ -41,6 +41,16 @@ impl<T: Real> Factor<T> {
             *out = draw() * if inverse > T::zero() { inverse.sqrt().recip() } else { T::zero() };
             end_turn();
         }
+    }
+
+    /// Overwrites `out` with L·D^½ times values of unit variance, so that its covariance is P.
+    #[inline(always)]
+    pub fn noise<const N: usize>(
+        &self,
+        out: &mut [Lanes<T, N>],
+        draw: impl FnMut() -> Lanes<T, N>,
+    ) {
+        self.scatter(out, draw);
         // Backwards, so that each vertex passes on its own value before it gets any other.
         for entry in self.entries.iter().rev() {
             let part = out[entry.from as usize] * entry.share;

@@ -2,13 +2,11 @@
 
 use fastrand::Rng;
 
-use super::DOUBLE_SPREAD;
 use super::eliminate::factor;
 use super::scores::Sketch;
 use super::solver::Operator;
 use crate::basis::Watch;
-use crate::error::{Error, Result};
-use crate::graph::candidates::Candidate;
+use crate::error::Result;
 use crate::graph::network::Network;
 
 /// The probability that any score at all misses its tolerance.
@@ -28,14 +26,10 @@ pub fn vectors(edges: usize, tolerance: f64) -> f64 {
     2.0 * (2.0 * edges.max(1) as f64 / FAILURE).ln() / (error * error * (0.5 - error / 3.0))
 }
 
-/// The leverage of each edge of the network, within a factor of 1 ± `tolerance`.
-pub fn leverages(network: &Network, tolerance: f64, watch: Watch<'_>) -> Result<Vec<f64>> {
-    const FAILED: Error = Error::Numerical { what: "the sketch of the resistances" };
+/// The leverage of each edge of the network, within a factor of 1 ± `tolerance`. It is `None` if a
+/// solve did not converge.
+pub fn leverages(network: &Network, tolerance: f64, watch: Watch<'_>) -> Result<Option<Vec<f64>>> {
     let all: Vec<usize> = (0..network.edges()).collect();
-    let [none, every] = [false, true].map(|flag| vec![flag; all.len()]);
-    if network.spread(&Candidate::Heaviest.tree(network, &none, &every)) > DOUBLE_SPREAD {
-        return Err(FAILED);
-    }
     let mut rng = Rng::with_seed(0x1e7e);
     let factor = factor(network, &all, EXACT_CLIQUE, &mut rng);
     let (laplacian, mut sketch) = (Operator::of(network, &all), Vectors::new(network));
@@ -43,13 +37,10 @@ pub fn leverages(network: &Network, tolerance: f64, watch: Watch<'_>) -> Result<
     let mut sums = vec![0.0; all.len()];
     for draw in 0..if all.is_empty() { 0 } else { draws as usize } {
         if !sketch.project(&factor, &laplacian, &mut rng, &|_| watch(draw as f64 / draws))? {
-            return Err(FAILED);
+            return Ok(None);
         }
         sums.iter_mut().enumerate().for_each(|(e, sum)| *sum += sketch.square(e));
     }
-    Ok(sums
-        .iter()
-        .zip(&network.weights)
-        .map(|(sum, weight)| (weight * sum / draws).min(1.0))
-        .collect())
+    let leverage = |(sum, weight): (&f64, &f64)| (weight * sum / draws).min(1.0);
+    Ok(Some(sums.iter().zip(&network.weights).map(leverage).collect()))
 }

@@ -13,9 +13,6 @@ pub mod solver;
 
 use crate::graph::blocks::Blocks;
 
-/// The spread of the weights that `f64` resolves with room to spare.
-pub const DOUBLE_SPREAD: f64 = 1e18;
-
 /// The most memory that selection or a proof takes, in words of eight bytes. The vectors may be
 /// twice as wide as usual, and the subgraph nearly all of G.
 pub fn words(blocks: &Blocks) -> f64 {

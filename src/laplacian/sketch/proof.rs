@@ -12,17 +12,23 @@ use fastrand::Rng;
 use super::factor::Factor;
 use super::lowest::{Accuracy, Pencil, WIDTH, Wide};
 use super::solver::{Operator, Solver};
-use crate::basis::Watch;
-use crate::error::{Error, Result};
+use crate::basis::{Bound, Proof, Watch};
+use crate::error::Result;
 use crate::graph::network::Network;
 use crate::linalg::lanes::{Lanes, both};
 use crate::linalg::simd::vectorised;
 
-/// δ. One try passes a false claim with probability under (0.8·δ)⁸ = 2.6·10⁻¹⁴.
-const SMALL: f64 = 0.025;
+/// δ. One try passes a false claim with probability under (0.8·δ)⁸ = 1.7·10⁻¹⁷.
+const SMALL: f64 = 0.01;
 
-/// The tries' probabilities add up, to less than 10⁻¹².
-const TRIES: usize = 32;
+/// The tries of one certificate, and the certificates of one graph. Their probabilities add up to
+/// 2.8·10⁻¹³, which leaves a call room for twice as many again.
+const TRIES: usize = 16;
+pub const CERTIFICATES: usize = 1024;
+
+/// After this many tries the margin doubles with each. The bound is loose once it is past `CLOSE`.
+const STUBBORN: usize = 8;
+const CLOSE: f64 = 0.015;
 
 /// The share of δ that the iteration aims for. The rest is left for rounding.
 const AIM: f64 = 0.9;
@@ -45,22 +51,25 @@ enum Verdict {
     Blurred,
 }
 
-/// A lower bound on λ_min within 1% of it, which is wrong with probability under 10⁻¹².
-pub fn certify(network: &Network, chosen: &[bool], watch: Watch<'_>) -> Result<f64> {
+/// A lower bound on λ_min, which is 0 if no try passed.
+pub fn certify(network: &Network, chosen: &[bool], watch: Watch<'_>) -> Result<Bound> {
     let mut pencil = Pencil::new(network, chosen);
     let mut rng = Rng::with_seed(fingerprint(network, chosen));
-    let (mut above, mut blurred) = (1.0_f64, 0);
-    for _ in 0..TRIES {
+    let (mut above, mut margin, mut lambda_min) = (1.0_f64, MARGIN, 0.0);
+    for attempt in 1..=TRIES {
         above = above.min(pencil.descend(ESTIMATE, &|done| watch(0.5 * done))?);
-        let shift = (1.0 - MARGIN) * above;
-        match test(&mut pencil, shift, &mut rng, &|done| watch(0.5 + 0.5 * done))? {
-            Verdict::Proved if shift > 0.0 => return Ok(shift),
-            Verdict::Refuted => {}
-            _ if blurred < 2 => blurred += 1,
-            _ => break,
+        let shift = (1.0 - margin) * above;
+        let verdict = test(&mut pencil, shift, &mut rng, &|done| watch(0.5 + 0.5 * done))?;
+        if verdict == Verdict::Proved {
+            // The rounding of M's weights is a change of the shift by a few units in the last place.
+            lambda_min = (shift * (1.0 - 1e-14)).max(0.0);
+            break;
+        }
+        if attempt >= STUBBORN || verdict == Verdict::Blurred {
+            margin = (2.0 * margin).min(0.5 + 0.5 * margin);
         }
     }
-    Err(Error::ProofFailed {})
+    Ok(Bound { lambda_min, proof: Proof::Randomised, is_loose: margin > CLOSE, work: 0.0 })
 }
 
 /// A seed that changes with every edge and weight, so that no subset is chosen with knowledge of
@@ -78,17 +87,17 @@ fn fingerprint(network: &Network, chosen: &[bool]) -> u64 {
 fn test(pencil: &mut Pencil<'_>, shift: f64, rng: &mut Rng, watch: Watch<'_>) -> Result<Verdict> {
     let operator = Operator::shifted(pencil.network, pencil.chosen, shift);
     let seeds = [rng.u64(..), rng.u64(..)];
-    let (network, factor) = (pencil.network, &pencil.factor);
+    let factor = &pencil.factor;
     let [first, second] = both(&mut pencil.halves, |solver, half| -> Result<Verdict> {
         let seed = seeds[half];
         vectorised(
             #[inline(always)]
             || {
-                draw(factor, &mut solver.residual, seed);
+                factor.noise(&mut solver.residual, gaussians(seed));
                 if !converges(solver, factor, &operator, watch)? {
                     return Ok(Verdict::Refuted);
                 }
-                let norms = residual_bound(solver, factor, &operator, network, seed);
+                let norms = residual_bound(solver, factor, &operator, seed);
                 let is_small = norms.0.iter().all(|&norm| norm < SMALL);
                 Ok(if is_small { Verdict::Proved } else { Verdict::Blurred })
             },
@@ -99,11 +108,11 @@ fn test(pencil: &mut Pencil<'_>, shift: f64, rng: &mut Rng, watch: Watch<'_>) ->
     Ok(failures.find(|verdict| verdicts.contains(verdict)).unwrap_or(Verdict::Proved))
 }
 
-/// Gaussian vectors of covariance P, by Marsaglia's polar method.
+/// Standard Gaussian values, by Marsaglia's polar method.
 #[inline(always)]
-fn draw(factor: &Factor<f64>, out: &mut [Wide], seed: u64) {
+fn gaussians(seed: u64) -> impl FnMut() -> Wide {
     let mut rng = Rng::with_seed(seed);
-    let mut pair = || loop {
+    let mut pair = move || loop {
         let (x, y) = (2.0 * rng.f64() - 1.0, 2.0 * rng.f64() - 1.0);
         let radius = x * x + y * y;
         if radius < 1.0 && radius > 0.0 {
@@ -111,10 +120,10 @@ fn draw(factor: &Factor<f64>, out: &mut [Wide], seed: u64) {
             return [x * scale, y * scale];
         }
     };
-    factor.noise(out, || {
+    move || {
         let ([a, b], [c, d]) = (pair(), pair());
         Lanes([a, b, c, d])
-    });
+    }
 }
 
 /// Whether every residual gets small while every curvature stays positive.
@@ -152,35 +161,53 @@ fn converges(
     Ok(false)
 }
 
+/// A sum, and exactly what its rounding lost (Knuth).
+#[inline(always)]
+fn two_sum(a: Wide, b: Wide) -> [Wide; 2] {
+    let sum = a + b;
+    let part = sum - a;
+    [sum, (a - (sum - part)) + (b - part)]
+}
+
 /// Bounds the P⁻¹-norm of b − M·x from the solution itself, since the iteration's own residual
 /// drifts. The right-hand side b is drawn again from its seed.
 ///
-/// A vertex's residual is a sum of its degree plus one terms, each within four roundings. That
-/// bounds its error, and P⁻¹ has no negative entry, so the errors do most harm with equal signs.
+/// The error of a plain sum would be a current that has to leave a whole cluster by its weakest link.
+/// So each sum and product keeps what it lost, and only errors of order ε² are left. P⁻¹ has no
+/// negative entry, so they do most harm with equal signs.
 #[inline(always)]
 fn residual_bound(
     solver: &mut Solver<f64, WIDTH>,
     factor: &Factor<f64>,
     operator: &Operator<'_, f64>,
-    network: &Network,
     seed: u64,
 ) -> Wide {
-    let Solver { solution: x, residual, direction: error, .. } = solver;
+    let Solver { solution: x, residual, direction: lost, scratch: error } = solver;
     let magnitude = |lanes: Wide| Lanes(lanes.0.map(f64::abs));
-    draw(factor, residual, seed);
-    error.iter_mut().zip(&*residual).for_each(|(error, &b)| *error = magnitude(b));
-    let mut terms = vec![5_u32; network.vertices()];
-    for (&[u, v], &weight) in operator.ends.iter().zip(&operator.weights) {
-        let flow = (x[u as usize] - x[v as usize]) * weight;
-        residual[u as usize] -= flow;
-        residual[v as usize] += flow;
-        for end in [u as usize, v as usize] {
-            error[end] += magnitude(flow);
-            terms[end] += 1;
-        }
+    factor.scatter(residual, gaussians(seed));
+    lost.fill(Wide::zero());
+    error.fill(Wide::zero());
+    let mut subtract = |sums: &mut [Wide], at: u32, [high, low]: [Wide; 2], weight: f64| {
+        let (at, term) = (at as usize, high * -weight);
+        let rest = high.zip(term, |high, term| high.mul_add(-weight, -term)) - low * weight;
+        let [sum, missed] = two_sum(sums[at], term);
+        sums[at] = sum;
+        lost[at] += missed + rest;
+        error[at] +=
+            magnitude(lost[at]) + (magnitude(term) + magnitude(sum)) * (4.0 * f64::EPSILON);
+    };
+    for entry in factor.entries.iter().rev() {
+        let own = [residual[entry.from as usize], Wide::zero()];
+        subtract(residual, entry.to, own, entry.share);
     }
-    for (error, terms) in error.iter_mut().zip(terms) {
-        *error = *error * (f64::from(terms) * f64::EPSILON);
+    for (&[u, v], &weight) in operator.ends.iter().zip(&operator.weights) {
+        let drop = two_sum(x[u as usize], x[v as usize] * -1.0);
+        subtract(residual, u, drop, weight);
+        subtract(residual, v, drop, -weight);
+    }
+    for ((residual, &lost), error) in residual.iter_mut().zip(&*lost).zip(&mut *error) {
+        *residual += lost;
+        *error = (*error + magnitude(*residual)) * f64::EPSILON;
     }
     factor.solve(residual).zip(factor.solve(error), |a, b| a.sqrt() + b.sqrt())
 }
@@ -200,7 +227,7 @@ mod tests {
             let chords: Vec<_> =
                 (0..2 * size).map(|e| (e % size, (e + rng.usize(1..25)) % size)).collect();
             let graph = Graph::new(size, ring.chain(chords)).unwrap();
-            let network = Network::new(&Blocks::new(&graph).unwrap());
+            let network = Network::new(&Blocks::new(graph.span(), graph.ends(), |_| 1.0));
             let some: Vec<bool> =
                 (0..network.edges()).map(|_| rng.f64() < 0.02 * seed as f64).collect();
             let chosen = Candidate::Cluster.tree(&network, &some, &vec![true; some.len()]);

@@ -16,8 +16,7 @@ use crate::error::Result;
 use crate::graph::candidates::Candidate;
 use crate::graph::hanging::Hanging;
 use crate::graph::network::Network;
-use crate::graph::stretch::stretches;
-use crate::laplacian::sketch::DOUBLE_SPREAD;
+use crate::graph::stretch::Stretcher;
 use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
 use crate::linalg::argmax;
 use crate::select::Effort;
@@ -145,11 +144,10 @@ impl TreeSearch<'_> {
         Ok(Rated { tree: trees.swap_remove(best), merit })
     }
 
-    /// λ_min from above. Lanczos is several times as fast as a descent, but takes no cycles, and
-    /// can mistake rounding for a mode.
+    /// λ_min from above. Lanczos is several times as fast as a descent, but takes no cycles.
     fn lambda(&self, tree: &[bool], done: f64) -> Result<f64> {
         let watch = |_| (self.watch)(done);
-        if self.is_forest(tree) && self.network.spread(tree) <= DOUBLE_SPREAD {
+        if self.is_forest(tree) {
             return Ok(Circuit::new(self.network, tree).kappa(&watch)?.recip());
         }
         Pencil::new(self.network, tree).descend(Accuracy::FOR_TREES, &watch)
@@ -157,7 +155,10 @@ impl TreeSearch<'_> {
 
     fn stretch(&self, tree: &[bool]) -> f64 {
         let Network { ends, weights, .. } = self.network;
-        stretches(&Hanging::of(self.network, tree), ends, weights, tree).iter().sum()
+        let forest = Stretcher::new(&Hanging::of(self.network, tree), |e| weights[e]);
+        (0..ends.len())
+            .map(|e| if tree[e] { 1.0 } else { forest.stretch(ends[e], weights[e]) })
+            .sum()
     }
 
     /// The cluster tree, as a start for a sparsifier. `ease` is the share of [`FOR_START`] to spend.

@@ -22,7 +22,7 @@ fn rings(size: usize, seed: u64) -> (Graph, Network, Vec<bool>) {
         (first + e / 2 % size, first + (e / 2 + hop) % size, 0.1 + 10.0 * rng.f64().powi(3))
     });
     let graph = Graph::weighted(2 * size, edges).unwrap();
-    let network = Network::new(&Blocks::new(&graph).unwrap());
+    let network = Network::new(&Blocks::new(graph.span(), graph.ends(), |e| graph.weight(e)));
     let [none, all] = [false, true].map(|is_in| vec![is_in; network.edges()]);
     let tree = Candidate::Heaviest.tree(&network, &none, &all);
     (graph, network, tree)

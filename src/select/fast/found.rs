@@ -1,5 +1,6 @@
 //! What the stages of the fast selector hand to each other.
 
+use crate::basis::Bound;
 use crate::error::Result;
 use crate::select::Task;
 use crate::select::certificate::kappa_of;
@@ -19,7 +20,7 @@ impl Found {
     }
 
     pub fn certified(task: &Task<'_>, chosen: Vec<bool>, work: f64) -> Result<Self> {
-        let (lambda_min, proof) = task.certify(&chosen)?;
+        let Bound { lambda_min, work: proof, .. } = task.certify(&chosen)?;
         Ok(Self { chosen, lambda_min, work: work + proof })
     }
 

@@ -13,7 +13,7 @@ pub use exchange::Exchange;
 pub(crate) use exchange::refine;
 pub(crate) use found::Found;
 pub(crate) use passes::{exact_from, exact_pick};
-pub(crate) use target::exact_reach;
+pub(crate) use target::{exact_reach, trimmed};
 
 use super::selector::Private;
 use super::{ColumnSelector, Effort, Task};

@@ -82,7 +82,7 @@ fn scout(task: &Task<'_>, goal: f64) -> Result<Option<(Vec<bool>, f64)>> {
 
 /// What is left of a set that meets the target once no column can be spared, or `None` if it does
 /// not meet it.
-fn trimmed(task: &Task<'_>, found: Found, kappa: f64) -> Result<Option<Found>> {
+pub fn trimmed(task: &Task<'_>, found: Found, kappa: f64) -> Result<Option<Found>> {
     if !found.meets(kappa) {
         return Ok(None);
     }

@@ -6,7 +6,7 @@ use ndarray::{AsArray, Ix2};
 use num_traits::Float;
 
 use super::{Certificate, ColumnSelector, Options, Selection, Stage, Task};
-use crate::basis::{DenseBasis, Proof};
+use crate::basis::{DenseBasis};
 use crate::bounds;
 use crate::error::{Error, Result};
 use crate::linalg::{Dual, argmax, bisect};
@@ -127,11 +127,11 @@ pub fn ucs<'a, T: Float + Sync + 'a>(
 
     let steps = steps(&task, potential, fit)?;
     let indices: Vec<usize> = steps.iter().map(Step::column).collect();
-    let (lambda_min, _) = task.certify(&task.accept(&indices)?)?;
+    let proved = task.certify(&task.accept(&indices)?)?;
     let is_the_theorems = bounds::potential(n, m, count).is_ok_and(|t| t == potential);
     let guarantee = bounds::kappa(n, m, count).ok().filter(|_| is_the_theorems);
     Ok(Trace {
-        selection: Selection::new(indices, Certificate::new(lambda_min, guarantee, Proof::Exact)),
+        selection: Selection::new(indices, Certificate::new(proved).guaranteeing(guarantee)),
         steps,
     })
 }

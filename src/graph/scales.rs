@@ -1,0 +1,212 @@
+//! Widely spread weights, brought within the reach of `f64`.
+//!
+//! A heavy cluster on a light link floats at a voltage that drowns the drops inside it. But to a light
+//! edge, a far heavier one is a short circuit. So each end of an edge slides along such edges to one
+//! vertex of their cluster, which then is a cut vertex, and each block is scaled on its own. Ratios
+//! within a scale stay as they are. What the moves change is bounded afterwards, for each subgraph.
+
+use rayon::prelude::*;
+
+use super::Graph;
+use super::blocks::Blocks;
+use super::forest::Partition;
+use super::stretch::Stretcher;
+
+/// The ratios of weights at which ends slide. The first that serves is taken, since a move costs the
+/// certificate about its inverse root. Weights that are all within the first are left alone.
+const GAPS: [f64; 5] = [1e16, 1e12, 1e9, 1e7, 1e5];
+
+/// An edge is raised to this share of the lightest edge on the forest's path between its ends.
+const NEGLIGIBLE: f64 = 1e-30;
+
+/// The most that a cluster may outweigh its link to a heavier one. Rounding in a solve has an energy
+/// of 10⁻³² times this, which the narrow gap of a proof magnifies.
+const DEEPEST: f64 = 1e21;
+
+/// The ratio of weights within a block that the exponent of an `f64` has room for.
+const WIDEST: f64 = 1e280;
+
+/// What the blocks must be good for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Use {
+    /// Solves, which subtract voltages.
+    Solves,
+    /// The exact proof and exact resistances, whose errors are relative to each entry.
+    Elimination,
+}
+
+/// An edge as the blocks have it, with the graph's own vertices and scale.
+#[derive(Debug, Clone, Copy)]
+struct Move {
+    edge: usize,
+    ends: [u32; 2],
+    weight: f64,
+}
+
+/// How the blocks differ from the graph.
+#[derive(Debug, Default)]
+pub struct Moves {
+    /// By ascending edge.
+    list: Vec<Move>,
+    /// The weights fall so evenly that no gap served, and the blocks have a root of each. That keeps
+    /// their order, which is enough to select by, but they measure nothing.
+    pub are_distorted: bool,
+}
+
+/// A maximum-weight spanning forest that takes edges of a lower `class` first.
+pub fn heaviest_forest(graph: &Graph, class: impl Fn(usize) -> u8) -> Vec<usize> {
+    let order = graph.conducting().map(|e| (class(e), !graph.weight(e).to_bits(), e as u32));
+    let mut order: Vec<_> = order.collect();
+    order.par_sort_unstable();
+    let mut parts = Partition::new(graph.span());
+    order.into_iter().map(|key| key.2 as usize).filter(|&e| parts.join(graph.ends()[e])).collect()
+}
+
+/// The smallest and the largest weight that conduct.
+pub fn extremes(graph: &Graph) -> [f64; 2] {
+    let weights = graph.conducting().map(|e| graph.weight(e));
+    weights.fold([f64::MAX, 0.0], |[low, high], weight| [low.min(weight), high.max(weight)])
+}
+
+/// The graph's blocks. Ends slide only along the [`heaviest_forest`] for `class`, so a subgraph that
+/// holds the heavy edges of that forest loses next to nothing.
+pub fn tempered(graph: &Graph, class: impl Fn(usize) -> u8, usage: Use) -> (Blocks, Moves) {
+    let plain = || Blocks::new(graph.span(), graph.ends(), |e| graph.weight(e));
+    let [lightest, heaviest] = extremes(graph);
+    if heaviest / lightest <= if usage == Use::Solves { GAPS[0] } else { WIDEST } {
+        return (plain(), Moves::default());
+    }
+    let clusters = Clusters::new(graph, heaviest_forest(graph, class));
+    let mut gaps = GAPS.into_iter();
+    let mut gap = gaps.next();
+    loop {
+        let (mut ends, list) =
+            (graph.ends().to_vec(), clusters.moves(graph, gap.unwrap_or(GAPS[0])));
+        let mut weights: Vec<f64> = graph.edges().iter().map(|edge| edge.2).collect();
+        list.iter().for_each(|to| (ends[to.edge], weights[to.edge]) = (to.ends, to.weight));
+        let mut blocks = Blocks::new(graph.span(), &ends, |e| weights[e]);
+        let [depth, width] = strain(&blocks);
+        let fits = width <= WIDEST && (depth <= DEEPEST || usage == Use::Elimination);
+        if fits || gap.is_none() {
+            if !fits {
+                let power = DEEPEST.ln() / width.min(f64::MAX).max(depth).ln();
+                blocks.weights.iter_mut().for_each(|weight| *weight = weight.powf(power));
+            }
+            return (blocks, Moves { list, are_distorted: !fits });
+        }
+        gap = gaps.next();
+    }
+}
+
+/// The most that a cluster outweighs its link to a heavier one, and the widest ratio within a block.
+fn strain(blocks: &Blocks) -> [f64; 2] {
+    let mut order: Vec<_> =
+        blocks.conducting().map(|e| (!blocks.weights[e].to_bits(), e)).collect();
+    order.par_sort_unstable();
+    let mut volumes = vec![0.0; blocks.vertices];
+    for &(_, e) in &order {
+        blocks.ends[e].iter().for_each(|&v| volumes[v as usize] += blocks.weights[e]);
+    }
+    // The ground of a block is its heaviest vertex, so the side without that is the one that floats.
+    let (mut tops, mut parts) = (volumes.clone(), Partition::new(blocks.vertices));
+    let (mut depth, mut width) = (0.0_f64, 0.0_f64);
+    for (_, e) in order {
+        let ends = blocks.ends[e].map(|v| parts.find(v));
+        let ([a, b], weight) = (ends.map(|v| v as usize), blocks.weights[e]);
+        if parts.join(ends) {
+            depth = depth.max(volumes[if tops[a] < tops[b] { a } else { b }] / weight);
+            let root = parts.find(ends[0]) as usize;
+            (volumes[root], tops[root]) = (volumes[a] + volumes[b], tops[a].max(tops[b]));
+        }
+        width = width.max(tops[parts.find(ends[0]) as usize] / weight);
+    }
+    [depth, width]
+}
+
+/// The clusters of a forest at every threshold: each vertex points to the one that took its cluster
+/// in, with the weight at which that happened. The smaller joins the larger, so the chains are short.
+struct Clusters(Vec<(u32, f64)>);
+
+impl Clusters {
+    fn new(graph: &Graph, mut forest: Vec<usize>) -> Self {
+        forest.sort_by_key(|&e| !graph.weight(e).to_bits());
+        let mut clusters = Self((0..graph.span() as u32).map(|v| (v, -1.0)).collect());
+        let mut sizes = vec![1_u32; graph.span()];
+        for e in forest {
+            let [a, b] = graph.ends()[e].map(|v| clusters.head(v, 0.0) as usize);
+            let (small, large) = if sizes[a] < sizes[b] { (a, b) } else { (b, a) };
+            clusters.0[small] = (large as u32, graph.weight(e));
+            sizes[large] += sizes[small];
+        }
+        clusters
+    }
+
+    /// The vertex that stands for a vertex's cluster of edges of at least this weight.
+    fn head(&self, mut vertex: u32, weight: f64) -> u32 {
+        while self.0[vertex as usize].1 >= weight {
+            vertex = self.0[vertex as usize].0;
+        }
+        vertex
+    }
+
+    /// The least weight on the path between two vertices of one tree.
+    fn bottleneck(&self, mut ends: [u32; 2]) -> f64 {
+        let mut least = f64::MAX;
+        while ends[0] != ends[1] {
+            let side = usize::from(self.0[ends[0] as usize].1 < self.0[ends[1] as usize].1);
+            (ends[side], least) = self.0[ends[side] as usize];
+        }
+        least
+    }
+
+    /// An edge's scale is that of its path, so that none becomes a loop and each keeps its resistance.
+    fn moves(&self, graph: &Graph, gap: f64) -> Vec<Move> {
+        let moved = |edge: usize| {
+            let (old, own) = (graph.ends()[edge], graph.weight(edge));
+            let path = self.bottleneck(old);
+            let ends = old.map(|end| self.head(end, gap * own.max(path)));
+            let weight = own.max(NEGLIGIBLE * path);
+            (ends != old || weight != own).then_some(Move { edge, ends, weight })
+        };
+        graph.conducting().filter_map(moved).collect()
+    }
+}
+
+impl Moves {
+    pub fn are_none(&self) -> bool {
+        self.list.is_empty() && !self.are_distorted
+    }
+
+    /// An edge's weight in the blocks, before they were scaled.
+    pub fn weight(&self, graph: &Graph, edge: usize) -> f64 {
+        let place = self.list.binary_search_by_key(&edge, |to| to.edge);
+        place.map_or(graph.weight(edge), |place| self.list[place].weight)
+    }
+
+    /// An ε such that, for any edges and voltages, the moves change the root of the energy by at most ε
+    /// times its root in the `chosen` edges. Those must span.
+    ///
+    /// The change of one edge is at most three terms, each the drop of an imagined edge. Their total
+    /// stretch over a forest bounds their energy by the forest's.
+    pub fn slack(&self, graph: &Graph, chosen: &[bool]) -> f64 {
+        if self.list.is_empty() || self.are_distorted {
+            return if self.are_distorted { f64::INFINITY } else { 0.0 };
+        }
+        let forest = Stretcher::of(graph, &heaviest_forest(graph, |e| u8::from(!chosen[e])));
+        let stretch = |&Move { edge, ends, weight }: &Move| {
+            let (old, own) = (graph.ends()[edge], graph.weight(edge));
+            let raise = if weight > own { forest.stretch(ends, weight) } else { 0.0 };
+            raise + (0..2).map(|k| forest.stretch([old[k], ends[k]], own)).sum::<f64>()
+        };
+        // The last term covers rounding and underflow, here and in `widened`.
+        (3.001 * self.list.iter().map(stretch).sum::<f64>()).sqrt() + 1e-14
+    }
+}
+
+/// The bound on the graph that a bound on λ_min of the blocks gives: √κ ≤ √κ′·(1 + ε) + ε.
+pub fn widened(lambda_min: f64, slack: f64) -> f64 {
+    if slack == 0.0 {
+        return lambda_min;
+    }
+    (lambda_min.sqrt().recip() * (1.0 + slack) + slack).powi(-2)
+}
