@@ -18,6 +18,7 @@
 //! | You have | Use |
 //! |---|---|
 //! | A graph | [`GraphSparsifier`], [`spanning_tree`], [`RootedTree`], [`effective_resistances`], [`measure_subgraph`] |
+//! | A graph whose weights may change | [`GraphSparsifier::reweight`], [`weigh_subgraph`], [`measure_weighted`] |
 //! | A matrix with orthonormal rows | [`Fast`] through [`ColumnSelector`], [`measure_columns`] |
 //! | Any data matrix | [`cx::Cx`] |
 //! | The paper at hand | [`ucs`], [`bounds`], [`baselines`] |
@@ -76,6 +77,7 @@ pub use select::{
     Progress, Selection, Stage, Step, Task, Trace, baselines, measure_columns, select_columns, ucs,
 };
 pub use sparsify::{
-    GraphSparsifier, Resistances, RootedTree, SpanningTree, TreeMethod, edge_basis,
-    effective_resistances, measure_subgraph, spanning_tree,
+    GraphSparsifier, Resistances, RootedTree, SpanningTree, TreeMethod, TwoSided,
+    WeightedSelection, edge_basis, effective_resistances, measure_subgraph, measure_weighted,
+    spanning_tree, weigh_subgraph,
 };

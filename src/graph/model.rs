@@ -124,6 +124,23 @@ impl Graph {
         Self::weighted(self.vertex_count, edges.iter().map(|&e| self.edges[e]))
     }
 
+    /// [`subgraph`](Self::subgraph) with a new weight for each of the edges.
+    ///
+    /// # Errors
+    /// Those of `subgraph`, [`Error::Shape`] unless there is one weight an edge, and [`Error::Weight`].
+    pub fn reweighted(&self, edges: &[usize], weights: &[f64]) -> Result<Self> {
+        checked_mask(Terms::Graph, self.edge_count(), edges)?;
+        if weights.len() != edges.len() {
+            return Err(Error::Shape {
+                rows: weights.len(),
+                columns: 1,
+                valid: "have one weight for each edge",
+            });
+        }
+        let edge = |(&e, &weight): (&usize, &f64)| (self.edges[e].0, self.edges[e].1, weight);
+        Self::weighted(self.vertex_count, edges.iter().zip(weights).map(edge))
+    }
+
     pub(crate) fn ends(&self) -> &[[u32; 2]] {
         &self.ends
     }
@@ -136,10 +153,13 @@ impl Graph {
         self.edges[edge].2
     }
 
-    /// The edges that add to the Laplacian.
+    /// Whether an edge adds to the Laplacian.
+    pub(crate) fn conducts(&self, edge: usize) -> bool {
+        self.edges[edge].0 != self.edges[edge].1 && self.weight(edge) > 0.0
+    }
+
     pub(crate) fn conducting(&self) -> impl Iterator<Item = usize> + Clone + '_ {
-        (0..self.edges.len())
-            .filter(|&e| self.edges[e].0 != self.edges[e].1 && self.weight(e) > 0.0)
+        (0..self.edges.len()).filter(|&e| self.conducts(e))
     }
 }
 

@@ -72,6 +72,25 @@ impl Network {
         (0..self.vertices() as u32).filter(|&v| self.grounded[v as usize])
     }
 
+    /// The same vertices with some of the edges, ascending. This network is the origin of those.
+    pub fn thinned(&self, edges: &[usize], weight: impl Fn(usize) -> f64) -> Self {
+        Self {
+            grounded: self.grounded.clone(),
+            ends: edges.iter().map(|&e| self.ends[e]).collect(),
+            weights: edges.iter().map(|&e| weight(e)).collect(),
+            origins: edges.iter().map(|&e| e as u32).collect(),
+        }
+    }
+
+    /// The weight at each vertex.
+    pub fn volumes(&self) -> Vec<f64> {
+        let mut volumes = vec![0.0; self.vertices()];
+        for (ends, weight) in self.ends.iter().zip(&self.weights) {
+            ends.iter().for_each(|&v| volumes[v as usize] += weight);
+        }
+        volumes
+    }
+
     /// The neighbours of each vertex along some edges.
     pub fn adjacency(&self, edges: &[usize]) -> Adjacency {
         Adjacency::new(self.vertices(), &self.ends, edges.iter().copied())

@@ -84,6 +84,24 @@ where
         Ok(edges.iter().map(|&e| self.edges[e].id()).collect())
     }
 
+    /// petgraph's ends of some edges, each with a new weight, as `extend_with_edges` takes them. Pass the
+    /// indices and the weights of a [`WeightedSelection`](crate::WeightedSelection).
+    ///
+    /// # Errors
+    /// Those of [`Graph::reweighted`].
+    #[allow(clippy::type_complexity, reason = "it is petgraph's form of an edge")]
+    pub fn weighted_edges(
+        &self,
+        edges: &[usize],
+        weights: &[f64],
+    ) -> Result<Vec<(G::NodeId, G::NodeId, f64)>> {
+        self.graph.reweighted(edges, weights)?;
+        let edge = |(&e, &weight): (&usize, &f64)| {
+            (self.edges[e].source(), self.edges[e].target(), weight)
+        };
+        Ok(edges.iter().zip(weights).map(edge).collect())
+    }
+
     /// The index in [`graph`](Self::graph) of each of petgraph's edges that passes `test`, as
     /// [`Options::require`](crate::Options::require) wants them.
     pub fn edges_where(&self, mut test: impl FnMut(G::EdgeRef) -> bool) -> Vec<usize> {

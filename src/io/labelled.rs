@@ -80,6 +80,37 @@ impl LabelledGraph {
         Ok(Self { graph, labels: self.labels.clone(), weighted: self.weighted, notes: Vec::new() })
     }
 
+    /// The same with a new weight for each of the edges.
+    ///
+    /// # Errors
+    /// Those of [`Graph::reweighted`].
+    pub fn reweighted(&self, edges: &[usize], weights: &[f64]) -> crate::Result<Self> {
+        let graph = self.graph.reweighted(edges, weights)?;
+        Ok(Self { graph, labels: self.labels.clone(), weighted: true, notes: Vec::new() })
+    }
+
+    /// The edges of `other` on this graph's vertices, matched by their labels, for
+    /// [`measure_weighted`](crate::measure_weighted). If it has no weights, they get this graph's.
+    ///
+    /// # Errors
+    /// [`FileError::Content`] if a label is missing here, or an edge without a weight.
+    pub fn align(&self, other: &Self) -> Result<Graph, FileError> {
+        if !other.weighted {
+            return Ok(self.graph.subgraph(&self.find_edges(other)?)?);
+        }
+        let numbers: HashMap<&String, usize> = self.labels.iter().zip(0..).collect();
+        let vertex = |v: usize| match numbers.get(&other.labels[v]) {
+            Some(&number) => Ok(number),
+            None => invalid(format!(
+                "the vertex {} is not in the graph: use the graph's own labels",
+                shown(&other.labels[v])
+            )),
+        };
+        let edges =
+            other.graph.edges().iter().map(|&(u, v, weight)| Ok((vertex(u)?, vertex(v)?, weight)));
+        Ok(Graph::weighted(self.labels.len(), edges.collect::<Result<Vec<_>, FileError>>()?)?)
+    }
+
     /// The indices in this graph of the edges of `other`, matched by their labels.
     ///
     /// # Errors
@@ -105,7 +136,7 @@ impl LabelledGraph {
             match crate::linalg::argmax(parallel.iter().map(|&e| -distance(e)).enumerate()) {
                 Some(at) if distance(parallel[at]) <= 1e-5 * weight => Ok(parallel.remove(at)),
                 _ => invalid(format!(
-                    "{} has weight {weight}, but {} in the graph: a subgraph keeps the graph's weights",
+                    "{} has weight {weight}, but {} in the graph: a subgraph keeps the graph's weights, unless it is checked with --two-sided",
                     name(),
                     self.graph.weight(parallel[0])
                 )),

@@ -1,8 +1,11 @@
-//! What changes a subgraph: rounds of additions and removals, and the search for a tree.
+//! What changes a subgraph: rounds of additions and removals, new weights, and the search for a tree.
 
+mod aim;
 mod batch;
+pub mod cascade;
 pub mod plan;
 mod queue;
 pub mod rounds;
 pub mod target;
 pub mod tree;
+pub mod weigh;

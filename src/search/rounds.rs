@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::aim::{Width, place};
 use super::batch::Batch;
 use crate::basis::{Watch, members};
 use crate::error::Result;
@@ -13,20 +14,7 @@ use crate::laplacian::sketch::solver::Operator;
 use crate::linalg::lanes::Real;
 
 /// The largest clique that a round's factor keeps whole. More gains little.
-const EXACT_CLIQUE: usize = 3;
-
-/// Sketches of one round, after which it gives up on placing the shift.
-const ATTEMPTS: usize = 6;
-
-/// A sketch is used if its gap is within these multiples of the one aimed at. A narrower range
-/// costs sketches.
-const ACCEPTED: std::ops::Range<f64> = 0.2..3.5;
-
-/// Up to this many vertices twice the vectors stay in the cache, and so cost little.
-const FEW_VERTICES: usize = 40_000;
-
-/// The spread of the weights that `f32` resolves with room to spare.
-const SINGLE_SPREAD: f64 = 1e6;
+pub const EXACT_CLIQUE: usize = 3;
 
 /// How closely a round looks at the bottom of the spectrum.
 #[derive(Debug, Clone, Copy)]
@@ -94,13 +82,11 @@ impl<'a> Rounds<'a> {
         seed: u64,
         watch: Watch<'_>,
     ) -> Result<Self> {
-        // Light edges that are not needed to span do no harm.
-        let spread = network.spread(&chosen);
         let lambda = Pencil::new(network, &chosen).descend(Accuracy::ROUGH, &|_| watch(0.0))?;
-        let vectors = match (spread > SINGLE_SPREAD, network.vertices() <= FEW_VERTICES) {
-            (true, _) => Vectors::Double(Room::new(network)),
-            (false, true) => Vectors::Broad(Room::new(network)),
-            (false, false) => Vectors::Narrow(Room::new(network)),
+        let vectors = match Width::of(network, &chosen) {
+            Width::Double => Vectors::Double(Room::new(network)),
+            Width::Broad => Vectors::Broad(Room::new(network)),
+            Width::Narrow => Vectors::Narrow(Room::new(network)),
         };
         let (favour, rng) = (favour(network), Rng::with_seed(seed));
         let size = members(&chosen).len();
@@ -237,27 +223,4 @@ impl State<'_> {
         self.size = self.chosen.iter().filter(|&&chosen| chosen).count();
         Ok(true)
     }
-}
-
-/// Sketches until the shift lies about `aim` below λ_min, and returns that shift and its gap.
-fn place(
-    mut lambda: f64,
-    aim: f64,
-    draw: &mut impl FnMut(f64) -> Result<f64>,
-) -> Result<Option<(f64, f64)>> {
-    for attempt in 1..=ATTEMPTS {
-        // The whole spectrum lies between λ_min and 1, so the gap narrows with that range.
-        let aim = aim * (1.0 - lambda).max(0.05);
-        let shift = (1.0 - aim) * lambda;
-        let gap = draw(shift)?;
-        if gap > ACCEPTED.start * aim && (gap < ACCEPTED.end * aim || 2 * attempt > ATTEMPTS) {
-            return Ok(Some((shift, gap)));
-        }
-        // A solve that met a negative curvature stopped early, so its gap is too high. Each further
-        // failure backs off more.
-        let caution = if gap < aim { (1.0 - aim).powi(attempt as i32 - 1) } else { 1.0 };
-        lambda = if gap.is_nan() { 0.5 * shift } else { caution * shift / (1.0 - gap.min(0.9)) };
-        lambda = lambda.min(1.0);
-    }
-    Ok(None)
 }

@@ -47,6 +47,11 @@ pub enum Effort {
 }
 
 impl Effort {
+    /// The effort at which a run with this one starts.
+    pub(crate) fn least(self) -> Self {
+        Self::Quick
+    }
+
     /// Every effort up to this one, the least first.
     pub(crate) fn and_below(self) -> impl Iterator<Item = Self> {
         [Self::Quick, Self::Standard, Self::Best].into_iter().filter(move |&effort| effort <= self)
@@ -72,12 +77,14 @@ pub enum Stage {
     Selecting,
     /// Swapping chosen columns for better ones.
     Exchanging,
-    /// Proving the bound on λ_min.
+    /// Proving a bound.
     Certifying,
     /// Computing effective resistances.
     Measuring,
     /// Finding the singular vectors of a data matrix, or the factors of its decomposition.
     Decomposing,
+    /// Finding new weights.
+    Weighing,
 }
 
 /// A report to the observer. A run may pass through a stage several times.

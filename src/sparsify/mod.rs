@@ -4,15 +4,21 @@ mod basis;
 mod engine;
 mod forecast;
 mod resistances;
+mod reweight;
 mod rooted;
 mod sketcher;
 mod sparsifier;
 mod stages;
 mod tree;
+mod two_sided;
+mod weighted;
 
 #[cfg(test)]
 pub(crate) use basis::EdgeBasis;
 pub use resistances::{Resistances, effective_resistances};
+pub use reweight::weigh_subgraph;
 pub use rooted::RootedTree;
 pub use sparsifier::{GraphSparsifier, edge_basis, measure_subgraph};
 pub use tree::{SpanningTree, TreeMethod, spanning_tree};
+pub use two_sided::{TwoSided, measure_weighted};
+pub use weighted::WeightedSelection;

@@ -46,6 +46,10 @@ impl<S: ColumnSelector> GraphSparsifier<S> {
         Self { selector }
     }
 
+    pub(super) fn selector(&self) -> &S {
+        &self.selector
+    }
+
     /// Selects edges. The result holds the graph's own edge indices.
     ///
     /// With [`Fast`], selection takes time and memory near-linear in the edges. The proof is exact if

@@ -7,7 +7,7 @@ use spectral_subset::baselines::{DualSet, GreedyRemoval, VolumeSampling};
 use spectral_subset::io::{Combine, Decimal, Format, ReadOptions};
 use spectral_subset::{Budget, ColumnSelector, Effort, Engine, Fast, Fit, Paper, Proof};
 
-/// Certified graph sparsification and column selection, without reweighting.
+/// Certified graph sparsification and column selection.
 ///
 /// The result goes to standard output and a summary to standard error. The exit status is 0, 1 for
 /// bad input, and 2 for bad usage.
@@ -32,6 +32,12 @@ pub enum Command {
     Sparsify {
         #[command(flatten)]
         budget: BudgetArgs,
+        /// Also prove a bound on lambda_max, and so on the condition number
+        #[arg(long)]
+        two_sided: bool,
+        /// Give the edges new weights that keep cuts; kappa is then the condition number
+        #[arg(long)]
+        reweight: bool,
         #[command(flatten)]
         job: GraphJob,
     },
@@ -68,6 +74,9 @@ pub enum Command {
         graph: PathBuf,
         /// Some of its edges
         subgraph: PathBuf,
+        /// Take the subgraph's own weights, and also prove a bound on lambda_max
+        #[arg(long)]
+        two_sided: bool,
         #[command(flatten)]
         proof: Proving,
         #[command(flatten)]

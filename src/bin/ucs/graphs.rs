@@ -5,15 +5,15 @@ use std::path::Path;
 use spectral_subset::draw::{Layout, Picture};
 use spectral_subset::io::{self, Format, LabelledGraph, ReadOptions};
 use spectral_subset::{
-    Budget, Certificate, Engine, Fit, GraphSparsifier, Options, Proof, TreeMethod,
-    effective_resistances, measure_subgraph, spanning_tree,
+    Budget, Engine, Fast, Fit, GraphSparsifier, Options, Proof, TreeMethod, effective_resistances,
+    measure_subgraph, measure_weighted, spanning_tree,
 };
 
 use crate::args::{GraphJob, Method, Objective, Positions, Reading};
 use crate::failure::{Failure, Result, in_file};
 use crate::files::{check_inputs, check_output, is_dash, named, open};
 use crate::progress;
-use crate::report::{Report, about, at_most};
+use crate::report::{Proved, Report, about, at_most};
 
 fn read_graph(path: &Path, options: &ReadOptions) -> Result<LabelledGraph> {
     in_file(
@@ -33,18 +33,25 @@ fn read_input(path: &Path, reading: &Reading, limit: u64) -> Result<LabelledGrap
     read_graph(path, &reading.for_input(limit))
 }
 
-/// A subset may be a file that we wrote, or one in the same form as the graph.
-fn read_edges(
-    graph: &LabelledGraph,
+/// Reads a subset and matches it to the graph. It may be a file that we wrote, or one in the graph's form.
+fn read_subset<T>(
     path: &Path,
     reading: &Reading,
     limit: u64,
-) -> Result<Vec<usize>> {
-    let find = |options: ReadOptions| in_file(path, graph.find_edges(&read_graph(path, &options)?));
+    matched: impl Fn(&LabelledGraph) -> std::result::Result<T, io::FileError>,
+) -> Result<T> {
+    let find = |options: ReadOptions| in_file(path, matched(&read_graph(path, &options)?));
     find(reading.for_subset(limit)).or_else(|failure| {
         let again = path.is_file() && !is_dash(path);
         again.then(|| find(reading.for_input(limit)).ok()).flatten().ok_or(failure)
     })
+}
+
+/// Selected edges, their new weights if they have any, and what is proved.
+struct Kept {
+    edges: Vec<usize>,
+    weights: Option<Vec<f64>>,
+    proved: Proved,
 }
 
 /// The format of the result, once it is known that it can be written.
@@ -58,7 +65,7 @@ fn output_format(output: Option<&Path>) -> Result<Format> {
 fn on_graph(
     graph_job: &GraphJob,
     limit: u64,
-    select: impl FnOnce(&LabelledGraph, &Options<'_>) -> Result<(Vec<usize>, Certificate)>,
+    select: impl FnOnce(&LabelledGraph, &Options<'_>) -> Result<Kept>,
 ) -> Result<Report> {
     let GraphJob { graph: path, svg, layout, job, proof, engine } = graph_job;
     if engine.kind() == Some(Engine::Sketch) && job.method != Method::Fast {
@@ -76,16 +83,21 @@ fn on_graph(
 
     let input = read_input(path, &job.reading, limit)?;
     let [keep, forbid] = [&job.keep, &job.forbid].map(|path| {
-        path.as_deref().map_or(Ok(Vec::new()), |path| read_edges(&input, path, &job.reading, limit))
+        path.as_deref().map_or(Ok(Vec::new()), |path| {
+            read_subset(path, &job.reading, limit, |part| input.find_edges(part))
+        })
     });
     let options = progress::options(limit)
         .require(keep?)
         .forbid(forbid?)
         .engine(engine.kind())
         .proof(proof.kind());
-    let (edges, certificate) = select(&input, &options)?;
-    let kept = input.subgraph(&edges)?;
-    let mut report = describe(&input, edges.len(), certificate);
+    let Kept { edges, weights, proved } = select(&input, &options)?;
+    let kept = match &weights {
+        Some(weights) => input.reweighted(&edges, weights)?,
+        None => input.subgraph(&edges)?,
+    };
+    let mut report = describe(&input, edges.len(), proved);
     match output {
         Some(output) => in_file(output, io::write_graph(output, &kept))?,
         None => report.result = kept.to_edge_list(),
@@ -98,7 +110,7 @@ fn on_graph(
             "{} of {} edges, κ ≤ {}",
             edges.len(),
             input.graph().edge_count(),
-            at_most(certificate.kappa())
+            at_most(proved.kappa)
         );
         let text = Picture::new(input.graph(), &layout)
             .kept(&edges)
@@ -112,23 +124,41 @@ fn on_graph(
     Ok(report)
 }
 
-fn describe(input: &LabelledGraph, selected: usize, certificate: Certificate) -> Report {
+fn describe(input: &LabelledGraph, selected: usize, proved: Proved) -> Report {
     let mut report = Report::default();
     report.graph(input.graph(), input.is_weighted());
     report.notes(input.notes());
-    report.certificate(selected, "edges", certificate);
+    report.certificate(selected, "edges", proved);
     report
 }
 
-pub fn sparsify(job: &GraphJob, budget: Budget, limit: u64) -> Result<Report> {
+pub fn sparsify(job: &GraphJob, budget: Budget, two_sided: bool, limit: u64) -> Result<Report> {
     on_graph(job, limit, |input, options| {
         let kept = GraphSparsifier::new(job.job.selector()).sparsify_with(
             input.graph(),
             budget,
             options,
         )?;
-        let certificate = kept.certificate();
-        Ok((kept.into_indices(), certificate))
+        let mut proved = Proved::lower(kept.certificate());
+        if two_sided {
+            proved = proved.with_upper(kept.two_sided(input.graph(), options)?);
+        }
+        Ok(Kept { edges: kept.into_indices(), weights: None, proved })
+    })
+}
+
+pub fn reweight(job: &GraphJob, budget: Budget, limit: u64) -> Result<Report> {
+    if job.job.method != Method::Fast {
+        return Err(Failure::Usage("--reweight needs --method fast"));
+    }
+    on_graph(job, limit, |input, options| {
+        let kept = GraphSparsifier::new(Fast::new(job.job.effort())).reweight(
+            input.graph(),
+            budget,
+            options,
+        )?;
+        let (proved, (edges, weights)) = (Proved::both(kept.certificate()), kept.into_parts());
+        Ok(Kept { edges, weights: Some(weights), proved })
     })
 }
 
@@ -147,7 +177,11 @@ pub fn tree(job: &GraphJob, objective: Objective, limit: u64) -> Result<Report> 
     let mut report = on_graph(job, limit, |input, options| {
         let tree = spanning_tree(input.graph(), method, options)?;
         stretch = tree.total_stretch();
-        Ok((tree.edges().to_vec(), tree.certificate()))
+        Ok(Kept {
+            edges: tree.edges().to_vec(),
+            weights: None,
+            proved: Proved::lower(tree.certificate()),
+        })
     })?;
     report.line("stretch", format!("{} in total", about(stretch)));
     report.fact("total_stretch", stretch);
@@ -190,14 +224,20 @@ pub fn resistances(
 pub fn check(
     graph: &Path,
     subgraph: &Path,
+    two_sided: bool,
     proof: Option<Proof>,
     reading: &Reading,
     limit: u64,
 ) -> Result<Report> {
     check_inputs(&[Some(graph), Some(subgraph)])?;
     let input = read_input(graph, reading, limit)?;
-    let edges = read_edges(&input, subgraph, reading, limit)?;
-    let certificate =
-        measure_subgraph(input.graph(), &edges, &progress::options(limit).proof(proof))?;
-    Ok(describe(&input, edges.len(), certificate).into_result())
+    let (whole, options) = (input.graph(), progress::options(limit).proof(proof));
+    let (selected, proved) = if two_sided {
+        let part = read_subset(subgraph, reading, limit, |part| input.align(part))?;
+        (part.edge_count(), Proved::both(measure_weighted(whole, &part, &options)?))
+    } else {
+        let edges = read_subset(subgraph, reading, limit, |part| input.find_edges(part))?;
+        (edges.len(), Proved::lower(measure_subgraph(whole, &edges, &options)?))
+    };
+    Ok(describe(&input, selected, proved).into_result())
 }

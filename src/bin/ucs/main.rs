@@ -31,10 +31,14 @@ fn run(cli: &Cli) -> Result<(), Failure> {
         heap::keep_lean();
     }
     let report = match &cli.command {
-        Command::Sparsify { job, budget } => {
+        Command::Sparsify { job, budget, two_sided, reweight } => {
             let budget =
                 budget.budget().ok_or(Failure::Usage("give --edges, --fraction or --kappa"))?;
-            graphs::sparsify(job, budget, limit)
+            if *reweight {
+                graphs::reweight(job, budget, limit)
+            } else {
+                graphs::sparsify(job, budget, *two_sided, limit)
+            }
         }
         Command::Tree { job, objective } => graphs::tree(job, *objective, limit),
         Command::Resistances { graph, output, tolerance, engine, reading } => {
@@ -42,8 +46,8 @@ fn run(cli: &Cli) -> Result<(), Failure> {
         }
         Command::Columns(job) => matrices::select(job, Axis::Columns, limit),
         Command::Rows(job) => matrices::select(job, Axis::Rows, limit),
-        Command::Check { graph, subgraph, proof, reading } => {
-            graphs::check(graph, subgraph, proof.kind(), reading, limit)
+        Command::Check { graph, subgraph, two_sided, proof, reading } => {
+            graphs::check(graph, subgraph, *two_sided, proof.kind(), reading, limit)
         }
         Command::Bound { rank, columns, count } => bound::bound(*rank, *columns, *count),
     };

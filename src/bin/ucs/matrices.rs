@@ -14,7 +14,7 @@ use crate::args::{MatrixJob, Method};
 use crate::failure::{Failure, Result, in_file};
 use crate::files::{check_inputs, check_output, is_dash, open};
 use crate::progress;
-use crate::report::{Report, about, at_most};
+use crate::report::{Proved, Report, about, at_most};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Axis {
@@ -207,7 +207,7 @@ impl Run<'_> {
             self.names.map(|names| indices.iter().map(|&j| names[j].as_str()).collect());
         let report = &mut self.report;
         report.line("matrix", format!("{rows} × {columns}, with a basis of rank {}", found.rank()));
-        report.certificate(indices.len(), noun, found.columns().certificate());
+        report.certificate(indices.len(), noun, Proved::lower(found.columns().certificate()));
         if let Some(names) = &names {
             report.line(
                 "names",

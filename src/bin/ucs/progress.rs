@@ -29,6 +29,7 @@ pub fn options(memory_limit: u64) -> Options<'static> {
                 Stage::Certifying => "certifying",
                 Stage::Measuring => "measuring",
                 Stage::Decomposing => "decomposing",
+                Stage::Weighing => "weighing",
                 _ => "selecting",
             });
         }

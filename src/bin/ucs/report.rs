@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use serde_json::{Map, Value};
-use spectral_subset::{Certificate, Graph, Proof};
+use spectral_subset::{Certificate, Graph, Proof, TwoSided};
 
 use crate::failure::{Failure, Result, in_file};
 use crate::files::named;
@@ -18,6 +18,48 @@ pub struct Report {
     notes: Vec<String>,
     summary: String,
     facts: Map<String, Value>,
+}
+
+/// A certificate of either kind.
+#[derive(Debug, Clone, Copy)]
+pub struct Proved {
+    lambda_min: f64,
+    pub kappa: f64,
+    promise: Option<f64>,
+    proof: Proof,
+    is_loose: bool,
+    both: Option<TwoSided>,
+}
+
+impl Proved {
+    pub fn lower(certificate: Certificate) -> Self {
+        Self {
+            lambda_min: certificate.lambda_min(),
+            kappa: certificate.kappa(),
+            promise: certificate.guaranteed_kappa(),
+            proof: certificate.proof(),
+            is_loose: certificate.is_loose(),
+            both: None,
+        }
+    }
+
+    /// With weights of the subgraph's own, kappa is the condition number.
+    pub fn both(both: TwoSided) -> Self {
+        let (lambda_min, kappa) = (both.lambda_min(), both.condition());
+        Self {
+            lambda_min,
+            kappa,
+            promise: None,
+            proof: both.proof(),
+            is_loose: both.is_loose(),
+            both: Some(both),
+        }
+    }
+
+    /// At original weights kappa stays 1/lambda_min.
+    pub fn with_upper(self, both: TwoSided) -> Self {
+        Self { kappa: self.kappa, promise: self.promise, ..Self::both(both) }
+    }
 }
 
 /// Six significant digits, rounded by `round` so that a printed bound is still a bound.
@@ -84,36 +126,38 @@ impl Report {
         self.fact("components", components);
     }
 
-    pub fn certificate(&mut self, selected: usize, noun: &str, certificate: Certificate) {
+    pub fn certificate(&mut self, selected: usize, noun: &str, proved: Proved) {
+        let Proved { lambda_min, kappa, promise, proof, is_loose, both } = proved;
         self.line("selected", format!("{selected} {noun}"));
-        self.line(
-            "lambda_min",
-            format!("≥ {} (certified)", digits(certificate.lambda_min(), f64::floor)),
-        );
-        let promise = certificate
-            .guaranteed_kappa()
-            .map(|kappa| format!(" (the theorem promises {})", at_most(kappa)));
-        match certificate.kappa() {
-            f64::INFINITY => self.line("kappa", "infinite: the subset does not have full rank"),
-            kappa => {
-                self.line("kappa", format!("≤ {}{}", at_most(kappa), promise.unwrap_or_default()))
+        self.line("lambda_min", format!("≥ {} (certified)", digits(lambda_min, f64::floor)));
+        if let Some(both) = both {
+            self.line("lambda_max", format!("≤ {} (certified)", at_most(both.lambda_max())));
+            self.line("condition", format!("≤ {}", at_most(both.condition())));
+            self.fact("lambda_max", both.lambda_max());
+            self.fact("condition", both.condition());
+        }
+        let promised = promise.map(|kappa| format!(" (the theorem promises {})", at_most(kappa)));
+        match lambda_min {
+            0.0 => self.line("kappa", "infinite: the subset does not have full rank"),
+            _ => {
+                self.line("kappa", format!("≤ {}{}", at_most(kappa), promised.unwrap_or_default()))
             }
         }
-        let (proof, meaning) = match certificate.proof() {
+        let (proof, meaning) = match proof {
             Proof::Exact => ("exact", ""),
             _ => ("randomised", " (wrong with a probability under 1e-12)"),
         };
         self.line("proof", format!("{proof}{meaning}"));
-        if certificate.is_loose() {
+        if is_loose {
             let cure = "the result may be far better, which `ucs check --proof exact` can show";
-            self.line("loose", format!("rounding error stopped a closer proof: {cure}"));
+            self.line("loose", format!("a closer proof failed: {cure}"));
         }
-        self.fact("loose", certificate.is_loose());
+        self.fact("loose", is_loose);
         self.fact("proof", proof);
         self.fact("selected", selected);
-        self.fact("lambda_min", certificate.lambda_min());
-        self.fact("kappa", certificate.kappa());
-        self.fact("guaranteed_kappa", certificate.guaranteed_kappa());
+        self.fact("lambda_min", lambda_min);
+        self.fact("kappa", kappa);
+        self.fact("guaranteed_kappa", promise);
     }
 
     /// Makes the summary the result, for a command that has no other.

@@ -4,7 +4,7 @@
 //! preconditions estimate every score at once.
 
 pub mod eliminate;
-mod factor;
+pub mod factor;
 pub mod leverage;
 pub mod lowest;
 pub mod proof;

@@ -18,12 +18,16 @@ pub struct Operator<'a, T> {
 }
 
 impl<'a, T: Real> Operator<'a, T> {
+    /// The network with a new weight on each edge, from its index and its own.
+    pub fn new(network: &'a Network, weight: impl Fn(usize, f64) -> f64 + Sync) -> Self {
+        let edges = network.weights.par_iter().enumerate().with_min_len(EDGES_A_TASK);
+        let weights = edges.map(|(e, &own)| T::flushed(weight(e, own))).collect();
+        Self { ends: Cow::Borrowed(&network.ends), weights }
+    }
+
     /// L_H − `shift`·L_G.
     pub fn shifted(network: &'a Network, chosen: &[bool], shift: f64) -> Self {
-        let edges = network.weights.par_iter().zip(chosen).with_min_len(EDGES_A_TASK);
-        let weights =
-            edges.map(|(weight, &chosen)| T::flushed(weight * (f64::from(chosen) - shift)));
-        Self { ends: Cow::Borrowed(&network.ends), weights: weights.collect() }
+        Self::new(network, |e, weight| weight * (f64::from(chosen[e]) - shift))
     }
 
     /// The Laplacian of some edges alone.

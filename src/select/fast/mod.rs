@@ -47,6 +47,10 @@ impl Fast {
     pub fn new(effort: Effort) -> Self {
         Self { effort }
     }
+
+    pub(crate) fn effort(self) -> Effort {
+        self.effort
+    }
 }
 
 impl ColumnSelector for Fast {

@@ -6,7 +6,7 @@ use ndarray::{AsArray, Ix2};
 use num_traits::Float;
 
 use super::{Certificate, ColumnSelector, Options, Selection, Stage, Task};
-use crate::basis::{DenseBasis};
+use crate::basis::DenseBasis;
 use crate::bounds;
 use crate::error::{Error, Result};
 use crate::linalg::{Dual, argmax, bisect};

@@ -1,0 +1,100 @@
+//! Edges with new weights, as a result.
+
+use super::two_sided::{TwoSided, measure_weighted, total};
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::graph::scales::extremes;
+use crate::linalg::unit_scale;
+use crate::select::{Options, Selection};
+
+/// Some of a graph's edges with new weights, and what is proved about them.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct WeightedSelection {
+    indices: Vec<usize>,
+    weights: Vec<f64>,
+    certificate: TwoSided,
+}
+
+impl WeightedSelection {
+    /// The graph's own indices of the edges, ascending.
+    pub fn indices(&self) -> &[usize] {
+        &self.indices
+    }
+
+    /// The new weight of each of those edges. They are positive, and add up to the graph's weights. A loop
+    /// or an edge of weight zero adds nothing to a Laplacian, so it keeps its weight and is in neither sum.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// The indices and the weights, without a copy.
+    pub fn into_parts(self) -> (Vec<usize>, Vec<f64>) {
+        (self.indices, self.weights)
+    }
+
+    /// What is proved about both ends of the spectrum.
+    pub fn certificate(&self) -> TwoSided {
+        self.certificate
+    }
+
+    /// The subgraph with its new weights, given the graph that it was selected from.
+    ///
+    /// # Errors
+    /// Those of [`Graph::reweighted`].
+    pub fn to_graph(&self, graph: &Graph) -> Result<Graph> {
+        graph.reweighted(&self.indices, &self.weights)
+    }
+
+    /// Certifies edges whose weights are in proportion to their own times `share`.
+    pub(super) fn certified(
+        graph: &Graph,
+        indices: Vec<usize>,
+        share: impl Fn(usize) -> f64,
+        options: &Options<'_>,
+    ) -> Result<Self> {
+        let (weights, _) = filled(graph, &indices, share);
+        let certificate = measure_weighted(graph, &graph.reweighted(&indices, &weights)?, options)?;
+        Ok(Self { indices, weights, certificate })
+    }
+
+    /// A selection with all its weights scaled alike.
+    pub(super) fn uniform(
+        graph: &Graph,
+        selection: &Selection,
+        options: &Options<'_>,
+    ) -> Result<Self> {
+        let mut indices = selection.indices().to_vec();
+        indices.sort_unstable();
+        let (weights, factor) = filled(graph, &indices, |_| 1.0);
+        let is_rounded = |(&e, &weight): (&usize, &f64)| {
+            graph.weight(e) == 0.0 || (weight.is_normal() && weight < f64::MAX)
+        };
+        if !indices.iter().zip(&weights).all(is_rounded) {
+            return Self::certified(graph, indices, |_| 1.0, options);
+        }
+        Ok(Self {
+            indices,
+            weights,
+            certificate: selection.two_sided(graph, options)?.scaled(factor),
+        })
+    }
+
+    /// The one with the lower condition number, the first if they tie.
+    pub(super) fn or_better(self, other: Self) -> Self {
+        if other.certificate.condition() < self.certificate.condition() { other } else { self }
+    }
+}
+
+/// The weights that add up to the graph's, and the factor on the shares that gives them.
+fn filled(graph: &Graph, indices: &[usize], share: impl Fn(usize) -> f64) -> (Vec<f64>, f64) {
+    let unit = unit_scale(extremes(graph)[1]);
+    let conducting = indices.iter().filter(|&&e| graph.conducts(e));
+    let own: f64 = conducting.map(|&e| graph.weight(e) * unit * share(e)).sum();
+    let factor = (total(graph, unit) / own).min(f64::MAX);
+    let weight = |&e: &usize| {
+        let new = (graph.weight(e) * (share(e) * factor)).clamp(0.0_f64.next_up(), f64::MAX);
+        if graph.conducts(e) { new } else { graph.weight(e) }
+    };
+    (indices.iter().map(weight).collect(), if own > 0.0 { factor } else { 1.0 })
+}
