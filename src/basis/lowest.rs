@@ -16,15 +16,8 @@ pub enum Proof {
     Randomised,
 }
 
-impl Proof {
-    /// The share of λ_min that the bound usually reaches, or a little less.
-    pub(crate) fn share(self) -> f64 {
-        match self {
-            Self::Exact => 0.9998,
-            Self::Randomised => 0.993,
-        }
-    }
-}
+/// The share of λ_min that an exact bound usually reaches, or a little less.
+pub const EXACT_SHARE: f64 = 0.9998;
 
 /// A proved lower bound on λ_min, and the work it took.
 #[derive(Debug, Clone, Copy)]

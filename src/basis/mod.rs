@@ -14,7 +14,7 @@ use std::borrow::Cow;
 
 pub use dense::DenseBasis;
 pub use dense_resolvent::prove_dense;
-pub use lowest::{Bound, Proof, certify_exactly, estimate};
+pub use lowest::{Bound, EXACT_SHARE, Proof, certify_exactly, estimate};
 pub use resolvent::{Costs, Resolvent, WORKSPACES, Watch};
 
 use crate::error::{Error, Result, Terms};
@@ -62,8 +62,13 @@ pub trait Basis: Sync {
         Proof::Exact
     }
 
+    /// The share of λ_min that its bound usually reaches, or a little less.
+    fn share(&self) -> f64 {
+        EXACT_SHARE
+    }
+
     /// Passes if that proof fits in memory, so that no selection is made in vain.
-    fn admit_proof(&self) -> Result<()> {
+    fn admit_proof(&self, _count: usize) -> Result<()> {
         Ok(())
     }
 

@@ -39,6 +39,7 @@ impl Cx {
     /// Under constraints every effort is at least as good as QR with column pivoting, continued from
     /// the required columns over the allowed ones.
     pub fn with_effort(effort: Effort) -> Self {
+        let effort = effort.max(Effort::Quick);
         Self { fast_effort: Some(effort), ..Self::new(Fast::new(effort)).refine(effort) }
     }
 }
@@ -74,7 +75,7 @@ impl<S: ColumnSelector> Cx<S> {
     /// there is none.
     #[must_use]
     pub fn refine(mut self, effort: Effort) -> Self {
-        self.refinement = effort;
+        self.refinement = effort.max(Effort::Quick);
         self
     }
 

@@ -19,6 +19,11 @@ impl Partition {
         x
     }
 
+    /// Puts a member on its own. Do so with its whole set.
+    pub fn detach(&mut self, x: u32) {
+        self.parent[x as usize] = x;
+    }
+
     /// Joins the sets of two members, and tells whether they were apart.
     pub fn join(&mut self, [a, b]: [u32; 2]) -> bool {
         let (a, b) = (self.find(a), self.find(b));

@@ -9,6 +9,7 @@ mod model;
 pub mod network;
 pub mod scales;
 pub mod skeletons;
+pub mod split;
 pub mod stretch;
 #[cfg(feature = "petgraph")]
 pub mod with_petgraph;

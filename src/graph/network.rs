@@ -8,12 +8,16 @@ use rayon::prelude::*;
 use super::blocks::Blocks;
 use super::forest::{Adjacency, Partition};
 
+/// A pass over the edges jumps about among this many vertices, whose values then stay in a core's own
+/// cache. With fewer, it streams through the other ends more often.
+const TILE: u32 = 8192;
+
 #[derive(Debug, Clone)]
 pub struct Network {
     /// Whether each vertex is the ground of its component, which is its vertex of most weight.
     /// The rest of the component follows it.
     pub grounded: Vec<bool>,
-    /// Each pair ascends, and so does the list.
+    /// Each pair ascends. The list goes by the tile of the second end, and within that by the first end.
     pub ends: Vec<[u32; 2]>,
     pub weights: Vec<f64>,
     /// The graph's own index of each edge.
@@ -51,7 +55,10 @@ impl Network {
         let ascending = |[u, v]: [u32; 2]| [u.min(v), u.max(v)];
         let edge = |e: usize| (ascending(blocks.ends[e].map(|v| number[v as usize])), e as u32);
         let mut edges: Vec<([u32; 2], u32)> = edges.map(edge).collect();
-        edges.par_sort_unstable_by_key(|&([u, v], e)| (u64::from(u) << 32 | u64::from(v), e));
+        let key = |&([u, v], e): &([u32; 2], u32)| {
+            [[v / TILE, u], [v, e]].map(|[a, b]| u64::from(a) << 32 | u64::from(b))
+        };
+        edges.par_sort_unstable_by_key(key);
         Self {
             grounded,
             weights: edges.iter().map(|edge| blocks.weights[edge.1 as usize]).collect(),

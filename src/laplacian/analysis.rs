@@ -77,6 +77,17 @@ impl Analysis {
         self.pattern_within(entries).filter(|pattern| pattern.refresh_cost() <= refresh)
     }
 
+    /// Whether some block has so many vertices and cycles that its factor is seldom cheap. Finding out
+    /// for sure would take a good part of the sketch engine's time.
+    pub fn is_tangled(&self) -> bool {
+        const TANGLED: usize = 25_000;
+        let blocks = &self.blocks;
+        blocks.ranges().filter(|block| block.len() > TANGLED).any(|block| {
+            let edges = blocks.ends.iter().filter(|ends| block.contains(&(ends[0] as usize)));
+            edges.count() > block.len() + TANGLED
+        })
+    }
+
     fn ordering(&self) -> Result<&Ordering> {
         self.ordering.get_or_init(|| Ordering::new(&self.blocks)).as_ref().map_err(Error::clone)
     }
@@ -86,7 +97,7 @@ impl Analysis {
     }
 
     fn admit_sketch(&self) -> Result<()> {
-        self.limit.admit("the sketch", sketch::words(&self.blocks))
+        self.limit.admit("the sketch", sketch::words(self.blocks.vertices, self.blocks.ends.len()))
     }
 
     pub fn has_room_to_sketch(&self) -> bool {

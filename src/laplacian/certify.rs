@@ -4,63 +4,218 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::analysis::Analysis;
 use super::exact::EdgeResolvent;
+use super::pieces::{Level, Piece, Pieces};
 use super::sketch::lowest::{Accuracy, Pencil};
 use super::sketch::proof;
-use crate::basis::{Bound, Proof, Watch, certify_exactly};
+use super::waves::in_waves;
+use crate::basis::{Bound, EXACT_SHARE, Proof, Watch, certify_exactly};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::graph::scales::{Use, heaviest_forest, widened};
 use crate::graph::stretch::stretches;
+use crate::memory::MemoryLimit;
 
 /// The work of a factorisation, for each vertex and edge, above which the exact proof takes its
 /// estimate from the sketch engine. That costs about this much, and spares three factorisations.
 const DEAR_FACTOR: f64 = 400.0;
 
 /// The estimate for such a proof. A factorisation that fails costs more than many steps do.
-const CLOSE: Accuracy = Accuracy { steps: 400, tolerance: 2e-6 };
+const CLOSE: Accuracy = Accuracy::new(400, 2e-6);
 
 /// The slack of the moves up to which a proof stands. It costs up to four times this share of λ_min.
 /// Less would make more subgraphs need blocks of their own.
 const SLACK: f64 = 2e-3;
+
+/// The shares of λ_min that a certificate may lie below it.
+#[derive(Debug, Clone, Copy)]
+pub struct Margins {
+    /// That of the randomised proof below its estimate, on a small graph and on a large one.
+    aim: [f64; 2],
+    /// The most that is promised of an exact proof, and of a randomised one.
+    most: [f64; 2],
+}
+
+impl Margins {
+    pub const USUAL: Self = Self { aim: [0.006, 0.01], most: [0.01, 0.02] };
+    pub const DRAFT: Self = Self { aim: [0.035, 0.04], most: [0.05, 0.05] };
+
+    fn aim(self, graph: &Graph) -> f64 {
+        /// From this many edges a proof takes a good part of a second, and the wider margin spares a quarter.
+        const LARGE: usize = 150_000;
+        self.aim[usize::from(graph.edge_count() >= LARGE)]
+    }
+}
+
+/// How many of the worst pieces are searched for a mode of the whole graph. The first nearly always has one.
+const WITNESSES: usize = 3;
 
 /// Proves bounds on subgraphs of one graph.
 #[derive(Debug)]
 pub struct Prover {
     /// The caller's choice.
     wanted: Option<Proof>,
-    /// The randomised certificates so far, whose chances of being wrong add up.
-    gambles: AtomicUsize,
+    pub margins: Margins,
+    /// The certificates so far, whose chances of being wrong add up.
+    certificates: AtomicUsize,
+}
+
+/// A graph, and its pieces if they may be used.
+#[derive(Debug, Clone, Copy)]
+pub struct Subject<'a> {
+    pub graph: &'a Graph,
+    pub analysis: &'a Analysis,
+    pub pieces: Option<&'a Pieces>,
+}
+
+impl Subject<'_> {
+    /// The level at which a subgraph of this size is first tried.
+    fn level(&self, count: usize) -> usize {
+        let surplus = count.saturating_sub(self.graph.rank());
+        self.pieces.map_or(0, |pieces| pieces.split(&self.analysis.blocks).level(surplus))
+    }
 }
 
 impl Prover {
     pub fn new(wanted: Option<Proof>) -> Self {
-        Self { wanted, gambles: AtomicUsize::new(0) }
+        Self { wanted, margins: Margins::USUAL, certificates: AtomicUsize::new(0) }
     }
 
-    /// Exact wherever G's factor fits, unless the caller has chosen.
-    pub fn kind(&self, analysis: &Analysis) -> Proof {
-        let fits = || !matches!(analysis.pattern(), Err(Error::MemoryLimit { .. }));
-        self.wanted.unwrap_or_else(|| if fits() { Proof::Exact } else { Proof::Randomised })
+    /// The kind that a subgraph is likely to get: exact wherever the factors fit, unless the caller has chosen.
+    pub fn kind(&self, subject: Subject<'_>) -> Proof {
+        let splits = || subject.level(subject.graph.edge_count()) > 0;
+        kind_of(self.wanted.or_else(|| splits().then_some(Proof::Exact)), subject.analysis)
     }
 
-    /// Passes if the proof fits in memory.
-    pub fn admit(&self, analysis: &Analysis) -> Result<()> {
-        match self.kind(analysis) {
-            Proof::Exact => analysis.pattern().map(drop),
-            Proof::Randomised => analysis.network().map(drop),
+    /// The share of λ_min that a bound usually reaches, or a little less.
+    pub fn share(&self, subject: Subject<'_>) -> f64 {
+        if self.kind(subject) == Proof::Exact {
+            EXACT_SHARE
+        } else {
+            0.999 - self.margins.aim(subject.graph)
+        }
+    }
+
+    /// Passes if a proof for so many edges fits in memory.
+    pub fn admit(&self, subject: Subject<'_>, count: usize) -> Result<()> {
+        let Subject { analysis, pieces, .. } = subject;
+        match (pieces, subject.level(count)) {
+            (Some(pieces), level @ 1..) => pieces.level(analysis, level).map(drop),
+            _ if kind_of(self.wanted, analysis) == Proof::Exact => analysis.pattern().map(drop),
+            _ => analysis.network().map(drop),
         }
     }
 
     /// A bound for edges that span. Once the proof is admitted, only the observer can make this fail.
-    pub fn prove(
-        &self,
+    pub fn prove(&self, subject: Subject<'_>, chosen: &[bool], watch: Watch<'_>) -> Result<Bound> {
+        let is_worn = self.certificates.fetch_add(1, Ordering::Relaxed) >= proof::CERTIFICATES;
+        let way = Way {
+            wanted: if is_worn { Some(Proof::Exact) } else { self.wanted },
+            margins: self.margins,
+        };
+        let Subject { graph, analysis, pieces } = subject;
+        let count = chosen.iter().filter(|&&chosen| chosen).count();
+        self.admit(subject, count)?;
+        let mut best = Bound { is_loose: true, ..Bound::exact(0.0) };
+        if let Some(pieces) = pieces
+            && let level @ 1.. = pieces.spanned(&analysis.blocks, count - graph.rank(), chosen)
+            && let slack @ ..=SLACK = analysis.moves.slack(graph, chosen)
+        {
+            let by_pieces = pieces
+                .level(analysis, level)
+                .and_then(|level| way.by_pieces(level, chosen, slack, watch));
+            best = or_else(by_pieces, best)?;
+        }
+        if best.is_loose {
+            let whole = or_else(way.whole(graph, analysis, chosen, watch), best)?;
+            best = if whole.is_loose && whole.lambda_min < best.lambda_min { best } else { whole };
+        }
+        let surely = if best.is_loose { by_stretch(graph, chosen) } else { 0.0 };
+        Ok(if surely > best.lambda_min {
+            Bound { is_loose: true, ..Bound::exact(surely) }
+        } else {
+            best
+        })
+    }
+}
+
+/// A proof that has no room leaves the bound that there was.
+fn or_else(proved: Result<Bound>, before: Bound) -> Result<Bound> {
+    if matches!(proved, Err(Error::MemoryLimit { .. })) { Ok(before) } else { proved }
+}
+
+fn kind_of(wanted: Option<Proof>, analysis: &Analysis) -> Proof {
+    let fits = || !matches!(analysis.pattern(), Err(Error::MemoryLimit { .. }));
+    wanted.unwrap_or_else(|| if fits() { Proof::Exact } else { Proof::Randomised })
+}
+
+/// How one subgraph is to be proved.
+#[derive(Clone, Copy)]
+struct Way {
+    wanted: Option<Proof>,
+    margins: Margins,
+}
+
+impl Way {
+    /// The least bound of any piece. It is false only if that of the worst piece is, so the chances do not
+    /// add up over the pieces. It is loose unless a mode of the whole graph comes close to it.
+    fn by_pieces(
+        self,
+        level: &Level,
+        chosen: &[bool],
+        slack: f64,
+        watch: Watch<'_>,
+    ) -> Result<Bound> {
+        let prove = |way: Self, piece: &Piece, limit, watch: Watch<'_>| {
+            let chosen = piece.restrict(chosen);
+            if !chosen.contains(&false) {
+                return Ok(Bound::exact(1.0));
+            }
+            let analysis =
+                Analysis::of(&piece.graph, |e| u8::from(!chosen[e]), Use::Solves, limit)?;
+            way.whole(&piece.graph, &analysis, &chosen, watch)
+        };
+        // A piece that needs more than its share of the memory waits until it can have all.
+        let (eager, share) = (
+            Self { wanted: self.wanted.or(Some(Proof::Exact)), ..self },
+            MemoryLimit(level.limit.0 / level.wave as u64),
+        );
+        let first = in_waves(level.pieces.iter().collect(), level.wave, watch, |piece, watch| {
+            Ok(prove(eager, piece, share, watch))
+        })?;
+        let again = |(piece, bound)| match bound {
+            Err(Error::MemoryLimit { .. }) => Ok((prove(self, piece, level.limit, watch)?, piece)),
+            bound => Ok((bound?, piece)),
+        };
+        let mut bounds =
+            level.pieces.iter().zip(first).map(again).collect::<Result<Vec<(Bound, &Piece)>>>()?;
+        bounds.sort_by(|a, b| a.0.lambda_min.total_cmp(&b.0.lambda_min));
+        let is_exact = self.wanted != Some(Proof::Randomised)
+            && bounds.iter().all(|found| found.0.proof == Proof::Exact);
+        let lambda_min = widened(bounds[0].0.lambda_min, slack);
+        let close = widened(lambda_min / (1.0 - self.margins.most[usize::from(!is_exact)]), slack);
+        let mut is_loose = close < 1.0;
+        for (bound, piece) in bounds.iter().take(WITNESSES) {
+            is_loose = is_loose
+                && !(bound.lambda_min < close
+                    && piece.shows_at_most(close, chosen, level.limit, &|_| watch(1.0))?);
+        }
+        let (proof, work) = (
+            if is_exact { Proof::Exact } else { Proof::Randomised },
+            bounds.iter().map(|found| found.0.work).sum(),
+        );
+        Ok(Bound { lambda_min, proof, is_loose, work })
+    }
+
+    /// It is 0, and loose, if the proof fails.
+    fn whole(
+        self,
         graph: &Graph,
         analysis: &Analysis,
         chosen: &[bool],
         watch: Watch<'_>,
     ) -> Result<Bound> {
-        self.admit(analysis)?;
-        let (kind, mut slack) = (self.kind(analysis), analysis.moves.slack(graph, chosen));
+        let (kind, mut slack) =
+            (kind_of(self.wanted, analysis), analysis.moves.slack(graph, chosen));
         let mut own = None;
         if slack > SLACK {
             // The subgraph lacks edges that ends slid along, or the solves needed a narrow gap.
@@ -68,42 +223,19 @@ impl Prover {
             let made = Analysis::of(graph, |e| u8::from(!chosen[e]), usage, analysis.limit)?;
             slack = own.insert(made).moves.slack(graph, chosen);
         }
-        let failed = Bound::exact(0.0);
-        let bound = match self.attempt(own.as_ref().unwrap_or(analysis), kind, chosen, slack, watch)
-        {
-            Err(Error::MemoryLimit { .. }) => failed,
-            bound => bound?,
+        let analysis = own.as_ref().unwrap_or(analysis);
+        let bound = if slack >= 1.0 || (slack > 0.0 && !analysis.blocks.are_spanned_by(chosen)) {
+            Bound::exact(0.0)
+        } else if kind == Proof::Exact {
+            exactly(analysis, chosen, watch)?
+        } else {
+            let network = analysis.network()?;
+            rayon::scope(|_| {
+                proof::certify(network, &network.restrict(chosen), self.margins.aim(graph), watch)
+            })?
         };
         let is_loose = bound.is_loose || bound.lambda_min == 0.0 || slack > SLACK;
-        let bound = Bound { lambda_min: widened(bound.lambda_min, slack), is_loose, ..bound };
-        let surely = if is_loose { by_stretch(graph, chosen) } else { 0.0 };
-        Ok(if surely > bound.lambda_min {
-            Bound { is_loose, ..Bound::exact(surely) }
-        } else {
-            bound
-        })
-    }
-
-    /// A bound on the blocks, which is 0 if the proof fails.
-    fn attempt(
-        &self,
-        analysis: &Analysis,
-        kind: Proof,
-        chosen: &[bool],
-        slack: f64,
-        watch: Watch<'_>,
-    ) -> Result<Bound> {
-        if slack >= 1.0 || !analysis.blocks.are_spanned_by(chosen) {
-            return Ok(Bound::exact(0.0));
-        }
-        if kind == Proof::Exact {
-            return exactly(analysis, chosen, watch);
-        }
-        if self.gambles.fetch_add(1, Ordering::Relaxed) >= proof::CERTIFICATES {
-            return exactly(analysis, chosen, watch);
-        }
-        let network = analysis.network()?;
-        rayon::scope(|_| proof::certify(network, &network.restrict(chosen), watch))
+        Ok(Bound { lambda_min: widened(bound.lambda_min, slack), is_loose, ..bound })
     }
 }
 

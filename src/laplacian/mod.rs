@@ -5,4 +5,6 @@ pub mod analysis;
 pub mod certify;
 pub mod dense;
 pub mod exact;
+pub mod pieces;
 pub mod sketch;
+pub mod waves;

@@ -33,11 +33,11 @@ impl<'a, I> Ahead<'a, I> {
 }
 
 impl Ahead<'_, [u32; 2]> {
-    /// Asks for the values at the second end of a coming edge. First ends come in order, which the
-    /// processor foresees by itself.
+    /// Asks for the values at the first end of a coming edge. Second ends stay within a tile, which is in
+    /// the cache already.
     #[inline(always)]
     pub fn fetch<V, const K: usize>(&self, edge: usize, vectors: [&[V]; K]) {
-        if let Some(&[_, end]) = self.after(edge) {
+        if let Some(&[end, _]) = self.after(edge) {
             vectors.into_iter().for_each(|vector| prefetch(vector, end as usize));
         }
     }

@@ -10,9 +10,6 @@ const ATTEMPTS: usize = 6;
 /// costs sketches.
 const ACCEPTED: std::ops::Range<f64> = 0.2..3.5;
 
-/// Up to this many vertices twice the vectors stay in the cache, and so cost little.
-const FEW_VERTICES: usize = 40_000;
-
 /// The spread of the weights that `f32` resolves with room to spare.
 const SINGLE_SPREAD: f64 = 1e6;
 
@@ -29,8 +26,8 @@ pub enum Width {
 
 impl Width {
     /// The narrowest that serves a spanning subgraph. Light edges outside it do no harm.
-    pub fn of(network: &Network, chosen: &[bool]) -> Self {
-        match (network.spread(chosen) > SINGLE_SPREAD, network.vertices() <= FEW_VERTICES) {
+    pub fn of(network: &Network, chosen: &[bool], is_small: bool) -> Self {
+        match (network.spread(chosen) > SINGLE_SPREAD, is_small) {
             (true, _) => Self::Double,
             (false, true) => Self::Broad,
             (false, false) => Self::Narrow,
@@ -38,10 +35,12 @@ impl Width {
     }
 }
 
-/// Sketches until the shift lies about `aim` below λ_min, and returns that shift and its gap.
+/// Sketches until the shift lies about `aim` below λ_min, and returns that shift and its gap. If it
+/// `is_lenient`, any shift that is safely below will do.
 pub fn place(
     mut lambda: f64,
     aim: f64,
+    is_lenient: bool,
     draw: &mut impl FnMut(f64) -> Result<f64>,
 ) -> Result<Option<(f64, f64)>> {
     for attempt in 1..=ATTEMPTS {
@@ -49,7 +48,9 @@ pub fn place(
         let aim = aim * (1.0 - lambda).max(0.05);
         let shift = (1.0 - aim) * lambda;
         let gap = draw(shift)?;
-        if gap > ACCEPTED.start * aim && (gap < ACCEPTED.end * aim || 2 * attempt > ATTEMPTS) {
+        if gap > ACCEPTED.start * aim
+            && (gap < ACCEPTED.end * aim || is_lenient || 2 * attempt > ATTEMPTS)
+        {
             return Ok(Some((shift, gap)));
         }
         // A solve that met a negative curvature stopped early, so its gap is too high. Each further

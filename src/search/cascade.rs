@@ -3,6 +3,7 @@
 //! At its original weights a dense community needs many edges to keep a share of its strength, and gets
 //! them at the cost of the rest. Once its edges may be heavier it needs fewer, and others are the best.
 
+use super::even::{Share, fill};
 use super::plan::{Plan, Span};
 use super::rounds::Rounds;
 use super::weigh::{Course, Weighed};
@@ -11,6 +12,10 @@ use crate::error::Result;
 use crate::graph::candidates::Candidate;
 use crate::graph::network::Network;
 use crate::select::Effort;
+
+/// The stages at `Quick` and above it, and the ratio of their surpluses. Finer ones give a lower condition
+/// number, and each costs a selection.
+const STAGES: [(i32, f64); 2] = [(4, 1.6), (9, 1.3)];
 
 /// A stage is left out if it would keep more than this share of its input.
 const WORTHWHILE: f64 = 0.8;
@@ -38,8 +43,8 @@ pub fn cascade(
 ) -> Result<Option<Weighed>> {
     let mut shares: Vec<f64> = required.iter().zip(free).map(|(r, f)| f64::from(r | f)).collect();
     let least = members(&network.completed(required, members(free))).len();
-    let ratio = 2.0;
-    let multiples: Vec<f64> = (0..=3.0 as i32).rev().map(|k| ratio.powi(k)).collect();
+    let (stages, ratio) = STAGES[usize::from(effort > Effort::Quick)];
+    let multiples: Vec<f64> = (0..stages).rev().map(|k| ratio.powi(k)).collect();
     let mut last = None;
     for (stage, &multiple) in multiples.iter().enumerate() {
         let edges: Vec<usize> = (0..shares.len()).filter(|&e| shares[e] > 0.0).collect();
@@ -59,19 +64,16 @@ pub fn cascade(
         let input = network.thinned(&edges, |e| shares[e] * network.weights[e]);
         let (required, free) = (input.restrict(required), input.restrict(free));
         let start = Candidate::Cluster.tree(&input, &required, &vec![true; edges.len()]);
-        let mut rounds = Rounds::new(&input, start, &free, effort as u64, &|_| watch(0.0))?;
-        let plan = Plan::new(network, if multiple > 1.0 { Effort::Quick } else { effort });
-        plan.fill(&mut rounds, span, &|done| watch(0.5 * done))?;
+        let plan = Plan::new([network], if multiple > 1.0 { effort.least() } else { effort });
+        let rounds =
+            Rounds::new(&input, start, &free, plan.seed(), plan.is_small(), &|_| watch(0.0))?;
+        let mut alone = [Share { rounds, span }];
+        fill(plan, &mut alone, span.count, 1, &|done| watch(0.5 * done))?;
+        let [Share { rounds, .. }] = alone;
         edges.iter().zip(rounds.into_chosen()).for_each(|(&e, kept)| shares[e] *= f64::from(kept));
         let mut weighed = Weighed::matched(network, shares, &|_| watch(0.5))?;
         if multiple > 1.0 {
-            let course = Course {
-                rounds: 8.0 as usize,
-                step: [0.3, 0.03],
-                gap: [0.12, 0.02],
-                solve: [9.0, 16.0],
-            };
-            weighed.improve(network, course, &|done| watch(0.5 + 0.5 * done))?;
+            weighed.improve(network, Course::BRIEF, &|done| watch(0.5 + 0.5 * done))?;
         }
         shares = last.insert(weighed).shares.clone();
     }

@@ -3,6 +3,7 @@
 mod aim;
 mod batch;
 pub mod cascade;
+pub mod even;
 pub mod plan;
 mod queue;
 pub mod rounds;

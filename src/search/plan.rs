@@ -11,33 +11,68 @@ use crate::error::Result;
 use crate::graph::network::Network;
 use crate::select::Effort;
 
-/// The first batch, the growth from one to the next, and the largest. Smaller batches waste fewer
-/// edges, and each costs a round. These and the tail are divided by a plan's detail.
-const FIRST: f64 = 0.015;
-const GROWTH: f64 = 0.5;
-const LARGEST: f64 = 0.1;
+/// The batches of a run, and how closely its rounds look.
+#[derive(Debug, Clone, Copy)]
+struct Pace {
+    /// The first batch, the growth from one to the next, and the largest. Smaller batches waste fewer
+    /// edges, and each costs a round. These and the tail are divided by a plan's detail.
+    first: f64,
+    growth: f64,
+    largest: f64,
+    /// The share of what is left that a batch may take, and the smallest batch.
+    tail: f64,
+    smallest: f64,
+    /// A wide gap lifts the whole lower spectrum while there is time, and a narrow one its very bottom
+    /// at the end.
+    opening: Focus,
+    cycling: Focus,
+    closing: Focus,
+}
 
-/// The share of what is left that a batch may take, and the smallest batch.
-const TAIL: f64 = 0.3;
-const SMALLEST: f64 = 0.005;
+/// Where a round is cheap, its solves resolve narrower gaps. On a large graph that gains under a percent.
+const FINE: Pace = Pace {
+    first: 0.015,
+    growth: 0.5,
+    largest: 0.1,
+    tail: 0.3,
+    smallest: 0.005,
+    opening: Focus::new(0.4, 4),
+    cycling: Focus::new(0.07, 9),
+    closing: Focus::new(0.015, 14),
+};
+const BRISK: Pace = Pace {
+    opening: Focus::new(0.4, 3),
+    cycling: Focus::new(0.07, 6),
+    closing: Focus::new(0.04, 7),
+    ..FINE
+};
+const DRAFT: Pace = Pace {
+    first: 0.1,
+    growth: 1.5,
+    largest: 0.3,
+    tail: 0.5,
+    smallest: 0.06,
+    opening: Focus::new(0.5, 2),
+    closing: Focus::new(0.15, 4),
+    ..BRISK
+};
 
-/// A wide gap lifts the whole lower spectrum while there is time, and a narrow one its very bottom
-/// at the end.
-const OPENING: Focus = Focus { gap: 0.4, steps: 4, lag: 0 };
-const CYCLING: Focus = Focus { gap: 0.07, steps: 9, lag: 0 };
-const CLOSING: Focus = Focus { gap: 0.03, steps: 10, lag: 0 };
-const CLOSING_FINELY: Focus = Focus { gap: 0.015, steps: 14, lag: 0 };
+/// For the pieces of a large graph. They are in the cache, and have the cost of their borders to win back.
+const IN_PIECES: Pace = Pace { closing: Focus::new(0.03, 10), ..FINE };
 
 /// The size that cycles come back to. What lies above it is left for the tail.
-const FLOOR: f64 = 0.9;
+pub const FLOOR: f64 = 0.9;
 
-/// In the tail, one factor serves until this much has been added, divided by the detail. That spares
-/// a fifth of the factorisations, and twice as much would cost about 1% in κ.
-const LAG: f64 = 0.025;
+/// In the tail, one factor serves until this much has been added, divided by the detail squared. That spares
+/// a quarter of the factorisations, for under half a percent in κ.
+const LAG: f64 = 0.05;
 
 /// The batch of the first cycle, which falls to a tenth of that, in a short and in a long run of
 /// cycles. Larger ones move further, and their removals get in each other's way.
 const SWAP: [f64; 2] = [0.07, 0.13];
+
+/// Below this surplus for each vertex the first tree matters more, and one cycle loses some percent to two.
+const SPARSE: f64 = 0.4;
 
 /// With a smaller surplus one unlucky removal costs more than the cycles gain.
 const LEAST_SURPLUS: usize = 40;
@@ -53,13 +88,15 @@ const SMALL: f64 = 2.2e5;
 const HUGE: f64 = 2.5e6;
 const LEAST_SHARE: f64 = 0.2;
 
-fn size(network: &Network) -> f64 {
-    network.edges() as f64 + VERTEX_WEIGHT * network.vertices() as f64
-}
+/// A graph with a wider front is like an expander, where cycles gain about a percent.
+const WIDE_FRONT: f64 = 0.3;
 
-/// From 0 on a large graph to 1 on a small one, so that quality has no step between them.
-pub fn ease(network: &Network) -> f64 {
-    (SMALL / size(network) - 1.0).clamp(0.0, 1.0)
+/// Up to this many vertices twice the vectors stay in the cache, and so cost little.
+pub const FEW_VERTICES: usize = 40_000;
+
+/// λ/(1 − λ), which grows about as the surplus does.
+pub fn odds(lambda: f64) -> f64 {
+    lambda / (1.0 - lambda).max(1e-3)
 }
 
 /// The counts, on the network, between which a subgraph is grown.
@@ -72,7 +109,7 @@ pub struct Span {
 }
 
 impl Span {
-    fn surplus(self) -> f64 {
+    pub fn surplus(self) -> f64 {
         (self.count - self.least) as f64
     }
 
@@ -83,36 +120,86 @@ impl Span {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Plan {
+    effort: Effort,
+    /// From 0 on a large graph to 1 on a small one, so that quality has no step between them.
+    ease: f64,
+    is_small: bool,
+    is_huge: bool,
+    pace: Pace,
     detail: f64,
     cycles: usize,
 }
 
 impl Plan {
-    pub fn new(network: &Network, effort: Effort) -> Self {
-        let (ease, share) = (ease(network), (HUGE / size(network)).clamp(LEAST_SHARE, 1.0));
+    /// For a graph that is made of these networks.
+    pub fn new<'a>(networks: impl IntoIterator<Item = &'a Network>, effort: Effort) -> Self {
+        let sum = |sum: [usize; 3], network: &Network| {
+            [sum[0] + network.vertices(), sum[1] + network.edges(), sum[2].max(network.vertices())]
+        };
+        let [vertices, edges, largest] = networks.into_iter().fold([0; 3], sum);
+        let is_split = largest < vertices;
+        let size = edges as f64 + VERTEX_WEIGHT * vertices as f64;
+        let ease = if effort == Effort::Draft { 0.0 } else { (SMALL / size - 1.0).clamp(0.0, 1.0) };
+        let share = (HUGE / size).clamp(LEAST_SHARE, 1.0);
         let between = |large: f64, small: f64| large + (small - large) * ease;
         let (detail, cycles) = match effort {
-            Effort::Quick => (between(1.0, 2.0), between(2.0, 5.0)),
+            Effort::Draft => (1.0, 0.0),
+            Effort::Quick => (between(1.0, 2.0), between(if is_split { 2.0 } else { 1.0 }, 5.0)),
             Effort::Standard => (between(1.0 + share, 3.0), between(14.0 * share, 45.0)),
             Effort::Best => (between(3.0, 4.0), between(80.0, 200.0)),
         };
-        Self { detail, cycles: cycles as usize }
+        let pace = match effort {
+            Effort::Draft => DRAFT,
+            _ if detail >= 1.5 => FINE,
+            _ if is_split || ease > 0.0 => IN_PIECES,
+            _ => BRISK,
+        };
+        let is_small = largest <= FEW_VERTICES && effort > Effort::Draft;
+        Self { effort, ease, is_small, is_huge: size > HUGE, pace, detail, cycles: cycles as usize }
     }
 
-    /// Brings the subgraph to the span's count.
-    pub fn fill(&self, rounds: &mut Rounds<'_>, span: Span, watch: Watch<'_>) -> Result<()> {
-        let share = |size: usize| size.saturating_sub(span.least) as f64 / span.surplus().max(1.0);
-        let growing = if rounds.size() < span.floor() { 0.5 } else { 0.0 };
-        while rounds.size() < span.floor() {
-            let done = growing * share(rounds.size());
+    pub fn ease(&self) -> f64 {
+        self.ease
+    }
+
+    pub fn is_draft(&self) -> bool {
+        self.effort == Effort::Draft
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.effort as u64
+    }
+
+    /// Whether the rounds can afford twice the vectors.
+    pub fn is_small(&self) -> bool {
+        self.is_small
+    }
+
+    /// Whether rounds from the result of the effort below would gain too little for their time, given the
+    /// share of the vertices on the shortest front that halves the graph.
+    pub fn is_idle(&self, front: f64) -> bool {
+        self.effort == Effort::Standard && self.is_huge && front > WIDE_FRONT
+    }
+
+    /// Adds batches until the subgraph has this share of the span's surplus.
+    pub fn grow(
+        &self,
+        rounds: &mut Rounds<'_>,
+        span: Span,
+        share: f64,
+        watch: Watch<'_>,
+    ) -> Result<()> {
+        let (first, last) = (rounds.size(), span.least + (share * span.surplus()) as usize);
+        while rounds.size() < last {
+            let done = (rounds.size() - first) as f64 / (last - first) as f64;
             self.add(rounds, span, usize::MAX, &|_| watch(done))?;
         }
-        self.cycle(rounds, span, &|done| watch(growing + (0.8 - growing) * done))?;
-        while rounds.size() < span.count {
-            let done = 1.0 - 0.2 * (1.0 - share(rounds.size())) / (1.0 - FLOOR);
-            self.add(rounds, span, usize::MAX, &|_| watch(done.max(0.8)))?;
-        }
         Ok(())
+    }
+
+    /// Estimates λ_min closely, and changes nothing.
+    pub fn look(&self, rounds: &mut Rounds<'_>, watch: Watch<'_>) -> Result<()> {
+        rounds.resize(rounds.size(), self.pace.closing, watch)
     }
 
     /// Adds the next batch, of at most `most` edges.
@@ -125,18 +212,23 @@ impl Plan {
     ) -> Result<()> {
         let (size, surplus) = (rounds.size(), span.surplus());
         let made = size.saturating_sub(span.least) as f64;
-        let rising = (FIRST * surplus).max(GROWTH * self.detail * made).min(LARGEST * surplus);
-        let falling = (SMALLEST * surplus).max(TAIL * (surplus - made));
+        let Pace { first, growth, largest, tail, smallest, opening, closing, .. } = self.pace;
+        let rising = (first * surplus).max(growth * self.detail * made).min(largest * surplus);
+        let falling = (smallest * surplus).max(tail * (surplus - made));
         let batch = (1 + (rising.min(falling) / self.detail) as usize).min(most).min(1 + size / 2);
 
-        let closing = if self.detail < 1.5 { CLOSING } else { CLOSING_FINELY };
         let done = made / surplus;
         // The gap falls fast at first, in arithmetic that every platform rounds alike.
-        let gap = closing.gap + (OPENING.gap - closing.gap) * (1.0 - done).powi(3);
+        let gap = closing.gap + (opening.gap - closing.gap) * (1.0 - done).powi(3);
         let steps =
-            OPENING.steps + (done * (closing.steps - OPENING.steps) as f64).round() as usize;
-        let lag = if size < span.floor() { 0 } else { (LAG * surplus / self.detail) as usize };
-        rounds.resize(span.count.min(size + batch), Focus { gap, steps, lag }, watch)
+            opening.steps + (done * (closing.steps - opening.steps) as f64).round() as usize;
+        let lag =
+            if size < span.floor() { 0 } else { (LAG * surplus / self.detail.powi(2)) as usize };
+        rounds.resize(
+            span.count.min(size + batch),
+            Focus { gap, steps, lag, is_lenient: self.is_draft() },
+            watch,
+        )
     }
 
     /// The subgraph ends at the span's floor, or at most at its count.
@@ -144,8 +236,13 @@ impl Plan {
         if span.count - span.least < LEAST_SURPLUS {
             return Ok(());
         }
-        let cycles = self.cycles;
+        let cycles = if self.cycles == 1 && span.surplus() < SPARSE * span.least as f64 {
+            2
+        } else {
+            self.cycles
+        };
         let mut within = rounds.chosen().to_vec();
+
         for cycle in 0..cycles {
             let done = cycle as f64 / cycles as f64;
             let batch =
@@ -153,7 +250,7 @@ impl Plan {
             let top = span.most.min(span.floor() + batch);
             for size in [top.max(rounds.size()), span.floor()] {
                 if size != rounds.size() {
-                    rounds.resize(size, CYCLING, &|_| watch(done))?;
+                    rounds.resize(size, self.pace.cycling, &|_| watch(done))?;
                 }
             }
             if rounds.size() <= span.count {

@@ -24,6 +24,14 @@ pub struct Focus {
     pub steps: usize,
     /// An addition uses the last factor again if that lacks fewer edges than this.
     pub lag: usize,
+    /// Whether a far wider gap is taken too, which spares sketches.
+    pub is_lenient: bool,
+}
+
+impl Focus {
+    pub const fn new(gap: f64, steps: usize) -> Self {
+        Self { gap, steps, lag: 0, is_lenient: false }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -54,7 +62,8 @@ enum Vectors {
 /// A spanning subgraph that changes in batches.
 pub struct Rounds<'a> {
     state: State<'a>,
-    vectors: Vectors,
+    width: Width,
+    vectors: Option<Vectors>,
 }
 
 struct State<'a> {
@@ -80,20 +89,17 @@ impl<'a> Rounds<'a> {
         chosen: Vec<bool>,
         free: &'a [bool],
         seed: u64,
+        is_small: bool,
         watch: Watch<'_>,
     ) -> Result<Self> {
         let lambda = Pencil::new(network, &chosen).descend(Accuracy::ROUGH, &|_| watch(0.0))?;
-        let vectors = match Width::of(network, &chosen) {
-            Width::Double => Vectors::Double(Room::new(network)),
-            Width::Broad => Vectors::Broad(Room::new(network)),
-            Width::Narrow => Vectors::Narrow(Room::new(network)),
-        };
+        let width = Width::of(network, &chosen, is_small);
         let (favour, rng) = (favour(network), Rng::with_seed(seed));
         let size = members(&chosen).len();
         let (factored, seen, drift) = (None, size, 1.0);
         let state =
             State { network, free, chosen, size, favour, rng, factored, seen, lambda, drift };
-        Ok(Self { state, vectors })
+        Ok(Self { state, width, vectors: None })
     }
 
     pub fn size(&self) -> usize {
@@ -115,6 +121,11 @@ impl<'a> Rounds<'a> {
         (self.state.factored, self.state.drift) = (None, 1.0);
     }
 
+    /// Frees the vectors and the factor until the next round.
+    pub fn rest(&mut self) {
+        (self.vectors, self.state.factored) = (None, None);
+    }
+
     /// The size before the last batch.
     pub fn seen(&self) -> usize {
         self.state.seen
@@ -133,14 +144,18 @@ impl<'a> Rounds<'a> {
             None => Change::Remove(self.size() - size),
         };
         let state = &mut self.state;
-        let is_done = match &mut self.vectors {
+        let is_done = match self.vectors.get_or_insert_with(|| match self.width {
+            Width::Narrow => Vectors::Narrow(Room::new(state.network)),
+            Width::Broad => Vectors::Broad(Room::new(state.network)),
+            Width::Double => Vectors::Double(Room::new(state.network)),
+        }) {
             Vectors::Narrow(room) => state.round(room, change, focus, false, watch)?,
             Vectors::Broad(room) => state.round(room, change, focus, false, watch)?,
             Vectors::Double(room) => state.round(room, change, focus, true, watch)?,
         };
         if !is_done {
-            state.factored = None;
-            self.vectors = Vectors::Double(Room::new(state.network));
+            self.rest();
+            self.width = Width::Double;
             return self.resize(size, focus, watch);
         }
         Ok(())
@@ -186,12 +201,13 @@ impl State<'_> {
             let system = System { network, factor, shift, shifted, steps: focus.steps, kept };
             sketch.draw(&system, &mut self.rng, watch)
         };
-        let (shift, gap, lambda) = match place(self.lambda * self.drift, focus.gap, &mut draw)? {
-            Some((shift, gap)) => (shift, gap, (shift / (1.0 - gap.min(0.9))).min(1.0)),
-            None if !last_resort => return Ok(false),
-            None if is_removal => return Ok(true),
-            None => (0.0, draw(0.0).map(|_| 1.0)?, self.lambda),
-        };
+        let (shift, gap, lambda) =
+            match place(self.lambda * self.drift, focus.gap, focus.is_lenient, &mut draw)? {
+                Some((shift, gap)) => (shift, gap, (shift / (1.0 - gap.min(0.9))).min(1.0)),
+                None if !last_resort => return Ok(false),
+                None if is_removal => return Ok(true),
+                None => (0.0, draw(0.0).map(|_| 1.0)?, self.lambda),
+            };
         // A removal follows an addition and undoes about as much. Additions go on as they went.
         let trend = lambda / self.lambda;
         let after_removal = self.drift < 1.0;

@@ -4,7 +4,7 @@
 //! size and closes in on the goal again, which tells it better. Together the passes make more cycles
 //! than a run by count does, so they end below the count at which such a run meets the goal.
 
-use super::plan::{Plan, Span};
+use super::plan::{Plan, Span, odds};
 use super::rounds::Rounds;
 use crate::basis::Watch;
 use crate::error::Result;
@@ -17,12 +17,10 @@ const OVERSHOOT: f64 = 0.006;
 
 /// Passes go on while one saves this share of the surplus, and there are from so many to so many.
 const SAVING: f64 = 0.03;
-const PASSES: std::ops::Range<usize> = 2..6;
+const PASSES: std::ops::Range<usize> = 3..6;
 
-/// The span that ends where λ_min is likely to be `goal`, by what the last round saw. The odds
-/// λ/(1 − λ) are taken to grow with the surplus.
+/// The span that ends where λ_min is likely to be `goal`, by what the last round saw.
 fn aimed(span: Span, rounds: &Rounds<'_>, goal: f64) -> Span {
-    let odds = |lambda: f64| lambda / (1.0 - lambda).max(1e-3);
     let made = rounds.seen().saturating_sub(span.least).max(1) as f64;
     let surplus = (made * odds(goal) / odds(rounds.lambda())).ceil();
     Span { count: span.least + surplus.min((span.most - span.least) as f64) as usize, ..span }

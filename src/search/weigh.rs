@@ -6,6 +6,7 @@
 use fastrand::Rng;
 
 use super::aim::{Width, place};
+use super::plan::FEW_VERTICES;
 use super::rounds::EXACT_CLIQUE;
 use crate::basis::{Watch, members};
 use crate::error::Result;
@@ -16,6 +17,11 @@ use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
 use crate::laplacian::sketch::scores::{Sketch, System};
 use crate::laplacian::sketch::solver::Operator;
 use crate::linalg::lanes::Real;
+use crate::select::Effort;
+
+/// An edge with less than this many times the mean energy moves by less than a full step. A lower
+/// number follows the noise of the sketch, and a higher one only the outermost modes.
+const CALM: f64 = 2.0;
 
 /// A subgraph with weights of its own.
 #[derive(Debug, Clone)]
@@ -29,13 +35,41 @@ pub struct Weighed {
 /// A run of rounds. Each pair is a value at its start and at its end.
 #[derive(Debug, Clone, Copy)]
 pub struct Course {
-    pub rounds: usize,
+    rounds: usize,
     /// The most that a round changes the logarithm of a weight. Large steps travel, small ones settle.
-    pub step: [f64; 2],
+    step: [f64; 2],
     /// The gap of each sketch. A wide one moves many modes, and a narrow one the outermost.
-    pub gap: [f64; 2],
+    gap: [f64; 2],
     /// The steps of each solve, which have to resolve that gap.
-    pub solve: [f64; 2],
+    solve: [f64; 2],
+}
+
+impl Course {
+    /// Between two stages of the cascade, and for a draft.
+    pub const BRIEF: Self =
+        Self { rounds: 5, step: [0.3, 0.1], gap: [0.08, 0.04], solve: [8.0, 11.0] };
+
+    /// An effort's last course. A large network gets fewer rounds, as it does in selection.
+    pub fn of(effort: Effort, network: &Network) -> Self {
+        let rounds = |small, large| if network.vertices() <= FEW_VERTICES { small } else { large };
+        let long = Self {
+            rounds: rounds(100, 40),
+            step: [0.3, 0.01],
+            gap: [0.04, 0.01],
+            solve: [12.0, 20.0],
+        };
+        match effort {
+            Effort::Draft => Self::BRIEF,
+            Effort::Quick => Self {
+                rounds: rounds(20, 10.0 as usize),
+                step: [0.3, 0.03],
+                gap: [0.06, 0.015],
+                solve: [9.0, 15.0],
+            },
+            Effort::Standard => long,
+            Effort::Best => Self { rounds: 3 * long.rounds, ..long },
+        }
+    }
 }
 
 impl Weighed {
@@ -62,7 +96,7 @@ impl Weighed {
     }
 
     pub fn improve(&mut self, network: &Network, course: Course, watch: Watch<'_>) -> Result<()> {
-        let is_done = match Width::of(network, &self.chosen()) {
+        let is_done = match Width::of(network, &self.chosen(), network.vertices() <= FEW_VERTICES) {
             Width::Narrow => self.run::<f32, 8>(network, course, watch)?,
             Width::Broad => self.run::<f32, 16>(network, course, watch)?,
             Width::Double => false,
@@ -84,8 +118,7 @@ impl Weighed {
         let whole =
             factor::<T>(network, &Vec::from_iter(0..network.edges()), EXACT_CLIQUE, &mut rng);
         let (mut sketch, mut eliminator) = (Sketch::<T, N>::new(network), Eliminator::new());
-        let (places, mut pace) = (Vec::from_iter(0..edges.len()), vec![0.0; edges.len()]);
-        let (calm, momentum, lift) = (6.0, 0.0, 0.0);
+        let places = Vec::from_iter(0..edges.len());
         for round in 0..course.rounds {
             let done = round as f64 / course.rounds as f64;
             let between = |[first, last]: [f64; 2]| first + (last - first) * done;
@@ -97,7 +130,7 @@ impl Weighed {
                 // `place` narrows its gap near 1, where a spectrum of original weights ends.
                 const UNIT: f64 = 1e-3;
                 let unit = *end / UNIT;
-                let placed = place(UNIT, between(course.gap), &mut |shift| {
+                let placed = place(UNIT, between(course.gap), false, &mut |shift| {
                     let shifted =
                         &Operator::new(network, |e, own| own * weight(shares[e], shift * unit));
                     let steps = between(course.solve) as usize;
@@ -120,16 +153,13 @@ impl Weighed {
             let upper = look(&whole, &mut inverse, |share, shift| 1.0 - share * shift);
             let Some(((lower, a), (upper, b))) = lower?.zip(upper?) else { return Ok(false) };
             *high = inverse.recip();
-            let (step, mut drift) = (between(course.step), [0.0; 2]);
+            let step = between(course.step);
             for (k, &e) in edges.iter().enumerate() {
                 let (a, b) = (a * lower[k], b * upper[k]);
-                pace[k] = momentum * pace[k] + (a - b) / (a + b + calm);
-                let change = 0.5 * step * pace[k];
+                // Close to an exponential, in arithmetic that every platform rounds alike.
+                let change = 0.5 * step * (a - b) / (a + b + CALM);
                 shares[e] *= (1.0 + change) / (1.0 - change);
-                drift = [drift[0] + a * change, drift[1] + b * change];
             }
-            *low *= 1.0 + lift * 2.0 * drift[0] / edges.len() as f64;
-            *high *= 1.0 + lift * 2.0 * drift[1] / edges.len() as f64;
         }
         Ok(true)
     }

@@ -19,6 +19,6 @@ pub(crate) use fast::{Found, exact_from, exact_pick, exact_reach, refine, trimme
 pub use options::{Budget, Effort, Engine, Options, Progress, Stage};
 pub use paper::{Fit, Paper, Step, Trace, ucs};
 pub use selector::{ColumnSelector, select_columns};
-pub(crate) use selector::{run, run_task};
+pub(crate) use selector::{Private, run, run_task};
 pub(crate) use task::Engines;
 pub use task::Task;

@@ -30,8 +30,8 @@ impl From<usize> for Budget {
     }
 }
 
-/// How much work to spend on quality. More effort never gives a worse result.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// How much work to spend on quality. From `Quick` up, more effort never gives a worse result.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "lowercase"))]
 #[non_exhaustive]
@@ -44,17 +44,34 @@ pub enum Effort {
     /// A long search: a few seconds on small inputs, and some tens of times the work of
     /// [`Quick`](Self::Quick) on large ones.
     Best,
+    /// The least effort, though it is listed last. A graph gets a handful of rounds or the best cheap tree,
+    /// and a proof within 5%. `Quick` does not start from this result, so on a rare graph it is no better.
+    /// A matrix gets `Quick`.
+    Draft,
+}
+
+impl Ord for Effort {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        let rank = |effort: Self| (effort != Self::Draft, effort as u8);
+        rank(*self).cmp(&rank(*other))
+    }
+}
+
+impl PartialOrd for Effort {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
 }
 
 impl Effort {
     /// The effort at which a run with this one starts.
     pub(crate) fn least(self) -> Self {
-        Self::Quick
+        self.min(Self::Quick)
     }
 
-    /// Every effort up to this one, the least first.
+    /// The efforts that a run with this one passes through, the least first.
     pub(crate) fn and_below(self) -> impl Iterator<Item = Self> {
-        [Self::Quick, Self::Standard, Self::Best].into_iter().filter(move |&effort| effort <= self)
+        [self.least(), Self::Standard, Self::Best].into_iter().filter(move |&effort| effort <= self)
     }
 }
 

@@ -52,6 +52,12 @@ pub trait ColumnSelector {
         None
     }
 
+    /// Whether this is [`Fast`](super::Fast) at [`Draft`](super::Effort::Draft), which gets a rougher proof.
+    #[doc(hidden)]
+    fn is_draft(&self, _: Private) -> bool {
+        false
+    }
+
     /// As few columns as reach a certified κ, from a selector that can aim at one without bisection.
     #[doc(hidden)]
     fn reach(&self, _: &mut Task<'_>, _kappa: f64, _: Private) -> Result<Option<Vec<bool>>> {
@@ -117,6 +123,8 @@ macro_rules! forward_selector {
             fn guaranteed_kappa(&self, rank: usize, columns: usize, count: usize) -> Option<f64> {
                 (**self).guaranteed_kappa(rank, columns, count)
             }
+
+            fn is_draft(&self, private: Private) -> bool { (**self).is_draft(private) }
 
             fn reach(&self, task: &mut Task<'_>, kappa: f64, private: Private) -> Result<Option<Vec<bool>>> {
                 (**self).reach(task, kappa, private)
@@ -185,7 +193,7 @@ pub(crate) fn run_task(
 ) -> Result<Selection> {
     let count = budget.count(task.columns())?;
     task.set_count(count.unwrap_or(task.range.1))?;
-    task.basis.admit_proof()?;
+    task.basis.admit_proof(task.count())?;
     let mut best = run_once(selector, &mut task, count)?;
     let Budget::Kappa(target) = budget else { return Ok(best) };
     if best.certificate().kappa() > target {

@@ -203,6 +203,14 @@ impl<'a> Task<'a> {
         mask(self.columns(), self.required())
     }
 
+    pub(crate) fn allowed_mask(&self) -> Vec<bool> {
+        self.required_mask()
+            .into_iter()
+            .zip(&self.free)
+            .map(|(required, free)| required | free)
+            .collect()
+    }
+
     /// The required columns and those that the basis knows to be essential.
     pub(crate) fn forced(&self) -> &[bool] {
         self.forced.get_or_init(|| {

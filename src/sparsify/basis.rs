@@ -11,9 +11,10 @@ use crate::graph::forest::Partition;
 use crate::graph::scales::{Use, heaviest_forest};
 use crate::graph::skeletons::cheap_trees;
 use crate::laplacian::analysis::Analysis;
-use crate::laplacian::certify::Prover;
+use crate::laplacian::certify::{Margins, Prover, Subject};
 use crate::laplacian::dense;
 use crate::laplacian::exact::{self, EdgeResolvent};
+use crate::laplacian::pieces::Pieces;
 use crate::linalg::Matrix;
 use crate::select::Options;
 
@@ -22,15 +23,32 @@ pub struct EdgeBasis<'a> {
     graph: &'a Graph,
     pub analysis: Analysis,
     pub terms: Terms,
+    /// `None` where the subgraphs are not made piece by piece, so that a proof by pieces would be in vain.
+    pub pieces: Option<Pieces>,
     prover: Prover,
+}
+
+/// The order in which forests take edges: the required, the free, the forbidden.
+pub fn class(options: &Options<'_>, edge: usize) -> u8 {
+    let is_in = |list: &[usize]| u8::from(list.binary_search(&edge).is_ok());
+    1 + is_in(&options.forbidden) - is_in(&options.required)
 }
 
 impl<'a> EdgeBasis<'a> {
     pub fn new(graph: &'a Graph, options: &Options<'_>) -> Result<Self> {
-        let is_in = |list: &[usize], edge: usize| u8::from(list.binary_search(&edge).is_ok());
-        let class = |e| 1 + is_in(&options.forbidden, e) - is_in(&options.required, e);
-        let analysis = Analysis::of(graph, class, Use::Solves, options.limit)?;
-        Ok(Self { graph, analysis, terms: Terms::Graph, prover: Prover::new(options.proof) })
+        let analysis = Analysis::of(graph, |e| class(options, e), Use::Solves, options.limit)?;
+        let (pieces, prover) = (Some(Pieces::default()), Prover::new(options.proof));
+        Ok(Self { graph, analysis, terms: Terms::Graph, pieces, prover })
+    }
+
+    /// With the rougher proof of a draft, if it is one.
+    pub fn drafting(mut self, is_draft: bool) -> Self {
+        self.prover.margins = if is_draft { Margins::DRAFT } else { Margins::USUAL };
+        self
+    }
+
+    fn subject(&self) -> Subject<'_> {
+        Subject { graph: self.graph, analysis: &self.analysis, pieces: self.pieces.as_ref() }
     }
 
     /// Whether the dense U_G has to come from a forest.
@@ -111,14 +129,18 @@ impl Basis for EdgeBasis<'_> {
     }
 
     fn proof(&self) -> Proof {
-        self.prover.kind(&self.analysis)
+        self.prover.kind(self.subject())
     }
 
-    fn admit_proof(&self) -> Result<()> {
-        self.prover.admit(&self.analysis)
+    fn share(&self) -> f64 {
+        self.prover.share(self.subject())
+    }
+
+    fn admit_proof(&self, count: usize) -> Result<()> {
+        self.prover.admit(self.subject(), count)
     }
 
     fn prove(&self, chosen: &[bool], watch: Watch<'_>) -> Result<Bound> {
-        self.prover.prove(self.graph, &self.analysis, chosen, watch)
+        self.prover.prove(self.subject(), chosen, watch)
     }
 }

@@ -2,8 +2,8 @@
 
 use super::basis::EdgeBasis;
 use super::forecast::exact_work;
-use super::sketcher::{Sketcher, is_near_tree};
-use super::stages;
+use super::sketcher::{Sketcher, is_near_tree, level};
+use super::{aiming, stages};
 use crate::error::Result;
 use crate::select::{Effort, Engine, Engines, Options, Task, exact_from, exact_pick, exact_reach};
 
@@ -16,6 +16,12 @@ const SKETCH_EDGE: f64 = 2e3;
 const NEGLIGIBLE: f64 = 6e8;
 const PREMIUM: f64 = 2.0;
 
+/// A draft takes it only up to this much work, a few hundredths of a second.
+const DRAFT: f64 = 3e7;
+
+/// The least work of a run for each entry of the factor.
+const ENTRY_WORK: f64 = 300.0;
+
 /// Entries of G's factor that no graph within those limits has: a number, and so many a vertex.
 const TOO_MANY_ENTRIES: (f64, f64) = (5e5, 12.0);
 
@@ -25,20 +31,25 @@ impl EdgeBasis<'_> {
         Ok(Task::new(self, options)?.with_engines(self))
     }
 
-    fn engine(&self, task: &Task<'_>) -> Engine {
+    fn engine(&self, task: &Task<'_>, effort: Effort) -> Engine {
         task.options.engine.unwrap_or_else(|| {
-            let (n, m) = (task.rank() as f64, task.columns() as f64);
-            let allowed = NEGLIGIBLE.max(PREMIUM * (SKETCH_VERTEX * n + SKETCH_EDGE * m));
-            match self.analysis.pattern_within(TOO_MANY_ENTRIES.0 + TOO_MANY_ENTRIES.1 * n) {
-                Some(pattern) if exact_work(pattern, task) <= allowed => Engine::Exact,
-                // On a graph that is nearly a forest, the factor can fit where the vectors do not.
-                _ if !self.analysis.has_room_to_sketch()
-                    && self.analysis.workable_pattern().is_ok() =>
-                {
-                    Engine::Exact
-                }
-                _ => Engine::Sketch,
-            }
+            let (analysis, n, m) = (&self.analysis, task.rank() as f64, task.columns() as f64);
+            let allowed = match effort {
+                Effort::Draft => DRAFT,
+                _ => NEGLIGIBLE.max(PREMIUM * (SKETCH_VERTEX * n + SKETCH_EDGE * m)),
+            };
+            let entries = (TOO_MANY_ENTRIES.0 + TOO_MANY_ENTRIES.1 * n).min(allowed / ENTRY_WORK);
+            let is_cheap = |pattern| exact_work(pattern, task) <= allowed;
+            // On a graph that is nearly a forest, the factor can fit where the vectors do not.
+            let is_all_that_fits = || {
+                !analysis.has_room_to_sketch()
+                    && level(self, task) == 0
+                    && analysis.workable_pattern().is_ok()
+            };
+            let is_exact = (!analysis.is_tangled()
+                && analysis.pattern_within(entries).is_some_and(is_cheap))
+                || is_all_that_fits();
+            if is_exact { Engine::Exact } else { Engine::Sketch }
         })
     }
 }
@@ -46,17 +57,20 @@ impl EdgeBasis<'_> {
 // The sketch engine runs on a thread of the pool, for the reason given at `lanes::both`.
 impl Engines for EdgeBasis<'_> {
     fn pick(&self, task: &Task<'_>, effort: Effort) -> Result<Vec<bool>> {
-        let found = match self.engine(task) {
+        let found = match self.engine(task, effort) {
             Engine::Exact
                 if is_near_tree(task, Engine::Exact) && self.analysis.has_room_to_sketch() =>
             {
-                let trees = rayon::scope(|_| Sketcher::new(self, task)?.trees(effort))?;
-                trees.into_iter().try_fold(exact_pick(task, effort)?, |found, (effort, tree)| {
-                    Ok(found.or_better(exact_from(task, tree, effort)?))
-                })
+                let trees = rayon::scope(|_| Sketcher::new(self, task, 0)?.trees(effort))?;
+                effort
+                    .and_below()
+                    .zip(trees)
+                    .try_fold(exact_pick(task, effort)?, |found, (effort, tree)| {
+                        Ok(found.or_better(exact_from(task, tree, effort)?))
+                    })
             }
             Engine::Exact => exact_pick(task, effort),
-            Engine::Sketch => rayon::scope(|_| stages::pick(&Sketcher::new(self, task)?, effort)),
+            Engine::Sketch => rayon::scope(|_| stages::pick(self, task, effort)),
         };
         Ok(found?.chosen)
     }
@@ -65,9 +79,9 @@ impl Engines for EdgeBasis<'_> {
         // On a dense graph the count will be a little over m/κ.
         let guess = (1.5 * task.columns() as f64 / kappa) as usize;
         task.set_count(guess.clamp(task.range.0, task.range.1))?;
-        let found = match self.engine(task) {
+        let found = match self.engine(task, effort) {
             Engine::Exact => exact_reach(task, kappa, effort),
-            Engine::Sketch => rayon::scope(|_| Sketcher::new(self, task)?.reach(kappa, effort)),
+            Engine::Sketch => rayon::scope(|_| aiming::reach(self, task, kappa, effort)),
         };
         Ok(found?.map(|found| found.chosen))
     }

@@ -33,7 +33,8 @@ const LEAST_REFRESHES: f64 = 25.0;
 pub fn exchange_work(analysis: &Analysis, task: &Task<'_>, effort: Effort) -> Option<f64> {
     let affordable = |work: f64| analysis.pattern_for(work / LEAST_REFRESHES);
     let work = match effort {
-        Effort::Quick => return None,
+        Effort::Draft | Effort::Quick => return None,
+        Effort::Standard if analysis.is_tangled() => return None,
         Effort::Standard => STANDARD_EXCHANGE,
         Effort::Best => {
             let quick = exact_work(affordable(MOST_EXCHANGE)?, task);

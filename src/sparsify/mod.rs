@@ -1,5 +1,6 @@
 //! The public calls on graphs, the choice of engine, and the stages of each effort.
 
+mod aiming;
 mod basis;
 mod engine;
 mod forecast;

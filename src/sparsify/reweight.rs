@@ -15,22 +15,14 @@ use crate::select::{Budget, Effort, Fast, Options, Selection, Stage, Task};
 /// Above this unevenness `Quick` takes the cascade in place of one stage. Higher efforts take both.
 const UNEVEN: f64 = 0.8;
 
-/// Below this surplus for each vertex, the first tree decides, and the cascade has no good one.
-const NEAR_TREE: f64 = 0.15;
+/// Near a tree the first one decides, and the cascade has no good one. So it needs this surplus for each
+/// vertex where it replaces one stage, and this where it is tried beside it.
+const NEAR_TREE: [f64; 2] = [0.3, 0.05];
 
 /// The runs by count that a target gets at `Quick`, and at each higher effort. They end sooner once the
 /// count is known to this share of the surplus.
 const TARGET_RUNS: [usize; 2] = [6, 3];
 const TARGET_SHARE: f64 = 0.02;
-
-fn course(effort: Effort) -> Course {
-    let rounds = match effort {
-        Effort::Quick => 20.0,
-        Effort::Standard => 60.0,
-        _ => 240.0,
-    } as usize;
-    Course { rounds, step: [0.3, 0.03], gap: [0.12, 0.02], solve: [9.0, 16.0] }
-}
 
 struct Weigher<'a> {
     graph: &'a Graph,
@@ -99,8 +91,10 @@ impl Weigher<'_> {
         let (count, vertices) = (members(&chosen).len(), network.vertices() as f64);
         let mut starts = Vec::new();
         if may_reselect
-            && count as f64 > (1.0 + NEAR_TREE) * vertices
-            && (effort > Effort::Quick || unevenness(network) > UNEVEN)
+            && count as f64
+                > (1.0 + if effort > Effort::Quick { NEAR_TREE[1] } else { NEAR_TREE[0] })
+                    * vertices
+            && (effort > Effort::Quick || (effort == Effort::Quick && unevenness(network) > UNEVEN))
         {
             let (required, free) =
                 (network.restrict(&self.task.required_mask()), network.restrict(&self.task.free));
@@ -113,7 +107,9 @@ impl Weigher<'_> {
                 &watch,
             )?);
         }
-        starts.iter_mut().try_for_each(|start| start.improve(network, course(effort), &watch))?;
+        starts
+            .iter_mut()
+            .try_for_each(|start| start.improve(network, Course::of(effort, network), &watch))?;
         let condition = |weighed: &Weighed| weighed.ends[1] / weighed.ends[0];
         starts.retain(|weighed| {
             condition(weighed).is_normal() && weighed.shares.iter().all(|share| share.is_finite())

@@ -1,25 +1,23 @@
-//! The steps that the sketch engine can take on a task.
+//! The steps that the sketch engine can take on a task, on the whole graph or piece by piece.
+//!
+//! Sets are masks on the graph's own edges.
 
-use super::basis::EdgeBasis;
-use super::forecast::exchange_work;
-use crate::basis::{Basis, Watch, members};
+use std::borrow::Cow;
+
+use super::basis::{EdgeBasis, class};
+use crate::basis::{Watch, members};
 use crate::error::Result;
 use crate::graph::network::Network;
+use crate::graph::scales::Use;
+use crate::laplacian::analysis::Analysis;
+use crate::laplacian::pieces::{Level, Piece};
 use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
-use crate::search::plan::{Plan, Span, ease};
+use crate::laplacian::waves::in_waves;
+use crate::search::even::{Share, fill};
+use crate::search::plan::{Plan, Span};
 use crate::search::rounds::Rounds;
-use crate::search::target::{fewest, top_up};
 use crate::search::tree::TreeSearch;
-use crate::select::{Effort, Engine, Found, Stage, Task, trimmed};
-
-/// A tree's κ is seldom below this share of its size, so a lower target does not search for one.
-const TREE_KAPPA: f64 = 0.01;
-
-/// Certificates that a target may try, with more edges each time.
-const TARGET_TRIES: usize = 8;
-
-/// The rounds see λ_min a little too high, so they aim this far above a target. Less costs certificates.
-const HEADROOM: f64 = 1.003;
+use crate::select::{Effort, Engine, Found, Stage, Task};
 
 /// Up to this many edges the search for a tree takes a few hundredths of a second.
 const FEW_EDGES: usize = 8000;
@@ -34,161 +32,211 @@ pub fn is_near_tree(task: &Task<'_>, engine: Engine) -> bool {
     task.count() - least <= (task.rank() / of_rank).min((most - least) / of_rest).max(1)
 }
 
-/// A task as it stands on the network.
-pub struct Sketcher<'a> {
-    pub basis: &'a EdgeBasis<'a>,
-    pub task: &'a Task<'a>,
-    pub network: &'a Network,
+/// The level of the pieces for the task's count.
+pub fn level(basis: &EdgeBasis<'_>, task: &Task<'_>) -> usize {
+    level_for(basis, task, task.count() - task.range.0)
+}
+
+/// The finest level that a surplus affords and the constraints allow. A piece can do nothing for a
+/// forbidden edge whose detours lie in another, so none may touch a border.
+pub fn level_for(basis: &EdgeBasis<'_>, task: &Task<'_>, surplus: usize) -> usize {
+    let blocks = &basis.analysis.blocks;
+    let Some(split) = basis.pieces.as_ref().map(|pieces| pieces.split(blocks)) else { return 0 };
+    let suits = |&level: &usize| {
+        task.forbidden().is_empty() || {
+            let border = split.border(blocks, level);
+            task.forbidden().iter().flat_map(|&e| blocks.ends[e]).all(|v| !border[v as usize])
+                && split.is_spanned(blocks, level, &task.allowed_mask())
+        }
+    };
+    (1..=split.level(surplus)).rev().find(suits).unwrap_or(0)
+}
+
+/// The constraints as they stand on the network of the whole graph or of a piece.
+pub struct Part<'a> {
+    pub network: Cow<'a, Network>,
     required: Vec<bool>,
     free: Vec<bool>,
     allowed: Vec<bool>,
 }
 
-fn stage_of(effort: Effort) -> Stage {
-    if effort == Effort::Quick { Stage::Selecting } else { Stage::Exchanging }
-}
-
-impl<'a> Sketcher<'a> {
-    pub fn new(basis: &'a EdgeBasis<'a>, task: &'a Task<'a>) -> Result<Self> {
-        task.report(Stage::Selecting, 0.0)?;
-        let network = basis.analysis.network()?;
-        let (required, free) =
-            (network.restrict(&task.required_mask()), network.restrict(&task.free));
-        let allowed = required.iter().zip(&free).map(|(r, f)| r | f).collect();
-        Ok(Self { basis, task, network, required, free, allowed })
-    }
-
-    fn watch(&self, stage: Stage) -> impl Fn(f64) -> Result<()> + Sync {
-        move |done| self.task.report(stage, done)
-    }
-
-    /// The graph's edges that go with a set on the network: those, the bridges and the required.
-    fn lifted(&self, chosen: &[bool]) -> Vec<bool> {
-        let mut all = self.task.required_mask();
-        self.basis.analysis.blocks.conducting().for_each(|e| all[e] = true);
-        self.network.store(chosen, &mut all);
-        all
-    }
-
-    fn certified(&self, chosen: &[bool]) -> Result<Found> {
-        Found::certified(self.task, self.lifted(chosen), 0.0)
-    }
-
-    /// The cluster tree, with a lower stretch where that is cheap.
-    pub fn start(&self) -> Result<Vec<bool>> {
-        self.search(&|_| self.task.report(Stage::Selecting, 0.0)).start(ease(self.network))
-    }
-
-    fn rounds(&self, chosen: Vec<bool>, effort: Effort) -> Result<Rounds<'_>> {
-        Rounds::new(self.network, chosen, &self.free, effort as u64, &self.watch(Stage::Selecting))
-    }
-
+impl Part<'_> {
     fn search<'s>(&'s self, watch: Watch<'s>) -> TreeSearch<'s> {
-        let Self { network, required, free, allowed, .. } = self;
+        let Self { network, required, free, allowed } = self;
         TreeSearch { network, required, free, allowed, watch }
     }
 
-    /// A forest with a small κ for each effort up to this one, as the graph's edges.
-    pub fn trees(&self, effort: Effort) -> Result<Vec<(Effort, Vec<bool>)>> {
-        let (mut trees, mut below) = (Vec::new(), None);
+    /// Rounds from a set, and the sizes that they can reach. The span's count is the set's size.
+    pub fn share(&self, chosen: &[bool], plan: Plan, watch: Watch<'_>) -> Result<Share<'_>> {
+        let rounds = Rounds::new(
+            &self.network,
+            self.network.restrict(chosen),
+            &self.free,
+            plan.seed(),
+            plan.is_small(),
+            watch,
+        )?;
+        let (least, most) =
+            (self.network.completed(&self.required, members(&self.free)), members(&self.allowed));
+        Ok(Share {
+            span: Span { least: members(&least).len(), count: rounds.size(), most: most.len() },
+            rounds,
+        })
+    }
+}
+
+pub struct Sketcher<'a> {
+    basis: &'a EdgeBasis<'a>,
+    task: &'a Task<'a>,
+    level: Option<&'a Level>,
+    parts: Vec<Part<'a>>,
+}
+
+fn stage_of(effort: Effort) -> Stage {
+    if effort <= Effort::Quick { Stage::Selecting } else { Stage::Exchanging }
+}
+
+impl<'a> Sketcher<'a> {
+    pub fn new(basis: &'a EdgeBasis<'a>, task: &'a Task<'a>, level: usize) -> Result<Self> {
+        let watch = |_| task.report(Stage::Selecting, 0.0);
+        watch(0.0)?;
+        let (pieces, required) =
+            (basis.pieces.as_ref().filter(|_| level > 0), task.required_mask());
+        let level = pieces.map(|pieces| pieces.level(&basis.analysis, level)).transpose()?;
+        let part = |network: Cow<'a, Network>| {
+            let (required, free) = (network.restrict(&required), network.restrict(&task.free));
+            let allowed = required.iter().zip(&free).map(|(r, f)| r | f).collect();
+            Part { network, required, free, allowed }
+        };
+        let mut parts = match level {
+            None => vec![part(Cow::Borrowed(basis.analysis.network()?))],
+            Some(level) => {
+                in_waves(level.pieces.iter().collect(), level.wave, &watch, |piece: &Piece, _| {
+                    let class = |e: usize| class(task.options, piece.origins[e] as usize);
+                    let mut network = Network::new(
+                        &Analysis::of(&piece.graph, class, Use::Solves, level.limit)?.blocks,
+                    );
+                    network.origins.iter_mut().for_each(|e| *e = piece.origins[*e as usize]);
+                    Ok(part(Cow::Owned(network)))
+                })?
+            }
+        };
+        // The largest go first, so that no core is left waiting for one.
+        parts.retain(|part| part.network.edges() > 0);
+        parts.sort_by_key(|part| std::cmp::Reverse(part.network.edges()));
+        Ok(Self { basis, task, level, parts })
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.level.is_none()
+    }
+
+    pub fn plan(&self, effort: Effort) -> Plan {
+        Plan::new(self.parts.iter().map(|part| &*part.network), effort)
+    }
+
+    fn wave(&self) -> usize {
+        self.level.map_or(1, |level| level.wave)
+    }
+
+    /// Runs a job on each part.
+    pub fn each<'s, R: Send>(
+        &'s self,
+        watch: Watch<'_>,
+        job: impl Fn(&'s Part<'a>, Watch<'_>) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        in_waves(self.parts.iter().collect(), self.wave(), watch, job)
+    }
+
+    pub fn watch(&self, stage: Stage) -> impl Fn(f64) -> Result<()> + Sync {
+        move |done| self.task.report(stage, done)
+    }
+
+    /// The graph's edges that go with a set on each part: those, the bridges and the required.
+    pub fn lifted(&self, sets: impl IntoIterator<Item = impl AsRef<[bool]>>) -> Vec<bool> {
+        let mut all = self.task.required_mask();
+        self.basis.analysis.blocks.conducting().for_each(|e| all[e] = true);
+        self.parts
+            .iter()
+            .zip(sets)
+            .for_each(|(part, set)| part.network.store(set.as_ref(), &mut all));
+        all
+    }
+
+    /// The cluster tree, with a lower stretch where that is cheap.
+    pub fn start(&self, effort: Effort) -> Result<Vec<bool>> {
+        let (ease, watch) = (self.plan(effort).ease(), |_| self.task.report(Stage::Selecting, 0.0));
+        Ok(self.lifted(self.each(&watch, |part, watch| part.search(watch).start(ease))?))
+    }
+
+    /// A forest with a small κ for each effort up to this one.
+    pub fn trees(&self, effort: Effort) -> Result<Vec<Vec<bool>>> {
+        let (mut trees, mut below) = (Vec::new(), vec![None; self.parts.len()]);
         for effort in effort.and_below() {
-            let best = self.search(&self.watch(stage_of(effort))).for_kappa(below, effort)?;
-            trees.push((effort, self.lifted(&best.tree)));
-            below = Some(best);
+            let (jobs, watch) =
+                (self.parts.iter().zip(below).collect(), self.watch(stage_of(effort)));
+            let best = in_waves(jobs, self.wave(), &watch, |(part, below), watch| {
+                part.search(watch).for_kappa(below, effort)
+            })?;
+            trees.push(self.lifted(best.iter().map(|best| &best.tree)));
+            below = best.into_iter().map(Some).collect();
         }
         Ok(trees)
     }
 
     pub fn low_stretch_tree(&self, effort: Effort) -> Result<Vec<bool>> {
-        Ok(self.lifted(&self.search(&self.watch(Stage::Exchanging)).for_stretch(effort)?))
+        Ok(self.lifted(self.each(&self.watch(Stage::Exchanging), |part, watch| {
+            part.search(watch).for_stretch(effort)
+        })?))
     }
 
-    /// The sizes on the network between which the task's count lies, given a smallest subgraph.
-    pub fn span(&self, start: &[bool]) -> Span {
-        let (least, spare) = (members(start).len(), self.task.count() - self.task.range.0);
-        Span { least, count: least + spare, most: members(&self.allowed).len() }
-    }
-
-    /// Every allowed edge of the network, and so many loops and edges of weight zero.
-    pub fn everything(&self, extra: usize) -> Result<Found> {
-        let mut all = self.lifted(&self.allowed);
+    /// If the count leaves no choice: every allowed edge that conducts, and then loops and zeros.
+    pub fn everything(&self) -> Option<Vec<bool>> {
+        let mut all = self.lifted(self.parts.iter().map(|part| &part.allowed));
+        let extra = self.task.count().checked_sub(size(&all))?;
         let rest: Vec<usize> = members(&self.task.free).into_iter().filter(|&e| !all[e]).collect();
         rest[..extra].iter().for_each(|&e| all[e] = true);
-        Found::certified(self.task, all, 0.0)
+        Some(all)
     }
 
-    pub fn filled(&self, start: Vec<bool>, span: Span, effort: Effort) -> Result<Vec<bool>> {
-        if span.count == span.least {
-            return Ok(start);
+    /// Rounds from a spanning set to the task's count.
+    pub fn filled(&self, start: &[bool], effort: Effort) -> Result<Vec<bool>> {
+        if self.task.count() == self.task.range.0 {
+            return Ok(start.to_vec());
         }
-        let mut rounds = self.rounds(start, effort)?;
-        Plan::new(self.network, effort).fill(&mut rounds, span, &self.watch(stage_of(effort)))?;
-        Ok(rounds.into_chosen())
+        let (plan, watch) = (self.plan(effort), self.watch(stage_of(effort)));
+        let mut shares =
+            self.each(&|_| watch(0.0), |part, watch| part.share(start, plan, watch))?;
+        let outside = size(start) - shares.iter().map(|share| share.span.count).sum::<usize>();
+        fill(plan, &mut shares, self.task.count() - outside, self.wave(), &watch)?;
+        Ok(self.lifted(shares.iter().map(|share| share.rounds.chosen())))
     }
 
     /// Whichever has the better certificate. An estimate mostly shows that the `other` has not.
-    pub fn better(&self, found: Found, other: &[bool]) -> Result<Found> {
-        let above = || {
-            Pencil::new(self.network, other).descend(Accuracy::FAIR, &self.watch(Stage::Certifying))
-        };
+    pub fn better(&self, found: Found, other: Vec<bool>) -> Result<Found> {
         if found.lambda_min > 0.0
-            && (self.lifted(other) == found.chosen || above()? < found.lambda_min)
+            && (other == found.chosen || self.is_at_most(&other, found.lambda_min)?)
         {
             return Ok(found);
         }
-        Ok(found.or_better(self.certified(other)?))
+        Ok(found.or_better(Found::certified(self.task, other, 0.0)?))
     }
 
-    fn first_to_meet(&self, trees: &[(Effort, Vec<bool>)], kappa: f64) -> Result<Option<Found>> {
-        for (_, tree) in trees {
-            let found = Found::certified(self.task, tree.clone(), 0.0)?;
-            if found.meets(kappa) {
-                return Ok(Some(found));
-            }
-        }
-        Ok(None)
+    /// Whether a mode is found that puts λ_min of a set at or below a value.
+    fn is_at_most(&self, chosen: &[bool], value: f64) -> Result<bool> {
+        let (watch, analysis) = (self.watch(Stage::Certifying), &self.basis.analysis);
+        let Some(level) = self.level else {
+            let (network, accuracy) = (analysis.network()?, Accuracy::down_to(value));
+            return Ok(!analysis.moves.are_distorted
+                && Pencil::new(network, &network.restrict(chosen)).descend(accuracy, &watch)?
+                    <= value);
+        };
+        level.pieces.iter().try_fold(false, |is_shown, piece| {
+            Ok(is_shown || piece.shows_at_most(value, chosen, level.limit, &watch)?)
+        })
     }
+}
 
-    /// As few edges as reach a certified κ, or `None` if that takes all there are.
-    pub fn reach(&self, kappa: f64, effort: Effort) -> Result<Option<Found>> {
-        let mut start = self.start()?;
-        let (least, most) = (members(&start).len(), members(&self.allowed).len());
-        if kappa > TREE_KAPPA * least as f64 {
-            let trees = self.trees(effort)?;
-            if let Some(found) = self.first_to_meet(&trees, kappa)? {
-                return Ok(Some(found));
-            }
-            start = self.network.restrict(&trees[0].1);
-        }
-        let (span, watch) = (Span { least, count: most, most }, self.watch(Stage::Selecting));
-        let (mut chosen, mut best) = (start, None::<Found>);
-        let mut goal = HEADROOM / (kappa * self.basis.proof().share());
-        for effort in effort.and_below() {
-            let plan = Plan::new(self.network, effort);
-            for attempt in 0..TARGET_TRIES {
-                // The vectors of the rounds go before those of the proof come.
-                let mut rounds = self.rounds(chosen, effort)?;
-                let step = if attempt == 0 { fewest } else { top_up };
-                step(plan, &mut rounds, span, goal, &watch)?;
-                chosen = rounds.into_chosen();
-                let found = self.certified(&chosen)?;
-                if found.meets(kappa) {
-                    let found = self.trimmed(found, kappa)?;
-                    best = best.filter(|best| best.size() <= found.size()).or(Some(found));
-                    break;
-                }
-                // The rounds overestimate λ_min, so ask them for that much more.
-                goal *= (HEADROOM / (kappa * found.lambda_min)).min(2.0);
-            }
-        }
-        Ok(best)
-    }
-
-    /// Removes the edges that the target can spare, where G's factor is cheap enough to tell.
-    fn trimmed(&self, found: Found, kappa: f64) -> Result<Found> {
-        if exchange_work(&self.basis.analysis, self.task, Effort::Standard).is_none() {
-            return Ok(found);
-        }
-        Ok(trimmed(self.task, found.clone(), kappa)?.unwrap_or(found))
-    }
+pub fn size(set: &[bool]) -> usize {
+    set.iter().filter(|&&is_in| is_in).count()
 }

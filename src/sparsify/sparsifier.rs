@@ -7,7 +7,7 @@ use crate::basis::Basis;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::select::{
-    Budget, Certificate, ColumnSelector, Fast, Options, Selection, measure, run_task,
+    Budget, Certificate, ColumnSelector, Fast, Options, Private, Selection, measure, run_task,
 };
 
 /// Keeps some of a graph's edges, with their weights, so that L_G/κ ⪯ L_H ⪯ L_G.
@@ -73,7 +73,8 @@ impl<S: ColumnSelector> GraphSparsifier<S> {
         budget: impl Into<Budget>,
         options: &Options<'_>,
     ) -> Result<Selection> {
-        run_task(&self.selector, EdgeBasis::new(graph, options)?.task(options)?, budget.into())
+        let basis = EdgeBasis::new(graph, options)?.drafting(self.selector.is_draft(Private));
+        run_task(&self.selector, basis.task(options)?, budget.into())
     }
 }
 

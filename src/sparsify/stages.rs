@@ -2,13 +2,16 @@
 //!
 //! Each starts from the result of the one below it, and keeps that unless the certificate improves.
 
+use super::basis::EdgeBasis;
 use super::forecast::exchange_work;
-use super::sketcher::{Sketcher, is_near_tree};
+use super::sketcher::{Sketcher, is_near_tree, level};
 use crate::error::Result;
-use crate::select::{Effort, Engine, Found, refine};
+use crate::select::{Effort, Engine, Found, Task, refine};
 
 #[derive(Debug, Clone, Copy)]
 enum Step {
+    /// Goes on with the whole graph where that fits, so that rounds can mend the seams.
+    Join,
     /// Rounds from the last subgraph, which give a candidate.
     Rounds,
     /// Rounds from this effort's tree, where the count is near a tree's. They give another.
@@ -19,12 +22,13 @@ enum Step {
     Exchange(f64),
 }
 
-/// The steps of one `level` of a run that ends at `effort`.
-fn steps(sketcher: &Sketcher<'_>, level: Effort, effort: Effort) -> Vec<Step> {
-    use Step::{Certify, Exchange, FromTree, Rounds};
-    match (level, exchange_work(&sketcher.basis.analysis, sketcher.task, level)) {
+/// The steps of one `stage` of a run that ends at `effort`, given the work that it has for exchange.
+fn steps(stage: Effort, effort: Effort, exchange: Option<f64>) -> Vec<Step> {
+    use Step::{Certify, Exchange, FromTree, Join, Rounds};
+    match (stage, exchange) {
         // These certificates are put off, since they are seldom needed in the end.
-        (Effort::Quick, _) if level < effort => vec![Rounds, FromTree],
+        (Effort::Quick, _) if stage < effort => vec![Rounds, FromTree],
+        (Effort::Best, None) => vec![Join, Rounds, FromTree, Certify],
         (_, None) => vec![Rounds, FromTree, Certify],
         // Where `Best` can afford exchange, that gains more than further cycles do.
         (Effort::Best, Some(work)) => vec![FromTree, Certify, Exchange(work)],
@@ -33,39 +37,40 @@ fn steps(sketcher: &Sketcher<'_>, level: Effort, effort: Effort) -> Vec<Step> {
 }
 
 /// The task's count of edges.
-pub fn pick(sketcher: &Sketcher<'_>, effort: Effort) -> Result<Found> {
-    let Sketcher { task, network, .. } = sketcher;
-    let mut last = sketcher.start()?;
-    let span = sketcher.span(&last);
-    if span.count >= span.most {
-        return sketcher.everything(span.count - span.most);
+pub fn pick(basis: &EdgeBasis<'_>, task: &Task<'_>, effort: Effort) -> Result<Found> {
+    let mut sketcher = Sketcher::new(basis, task, level(basis, task))?;
+    if let Some(all) = sketcher.everything() {
+        return Found::certified(task, all, 0.0);
     }
+    let front =
+        basis.pieces.as_ref().map_or(0.0, |pieces| pieces.split(&basis.analysis.blocks).front);
+    let is_tree = task.count() == task.range.0;
+    let mut last = if is_tree { Vec::new() } else { sketcher.start(effort)? };
     let trees =
         if is_near_tree(task, Engine::Sketch) { sketcher.trees(effort)? } else { Vec::new() };
     let (mut found, mut candidates) = (Found::nothing(), Vec::new());
-    for level in effort.and_below() {
-        for step in steps(sketcher, level, effort) {
+    for (place, stage) in effort.and_below().enumerate() {
+        for step in steps(stage, effort, exchange_work(&basis.analysis, task, stage)) {
             match step {
-                Step::Rounds if span.count == span.least && !trees.is_empty() => {}
+                Step::Join if sketcher.is_whole() || !basis.analysis.has_room_to_sketch() => {}
+                Step::Join => sketcher = Sketcher::new(basis, task, 0)?,
+                Step::Rounds if is_tree || sketcher.plan(stage).is_idle(front) => {}
                 Step::Rounds => {
-                    last = sketcher.filled(last, span, level)?;
+                    last = sketcher.filled(&last, stage)?;
                     candidates.push(last.clone());
                 }
                 Step::FromTree => {
-                    if let Some((_, tree)) = trees.get(level as usize) {
-                        candidates.push(sketcher.filled(network.restrict(tree), span, level)?);
-                    }
+                    candidates.extend(
+                        trees.get(place).map(|tree| sketcher.filled(tree, stage)).transpose()?,
+                    );
                 }
                 Step::Certify => {
                     while let Some(candidate) = candidates.pop() {
-                        found = sketcher.better(found, &candidate)?;
+                        found = sketcher.better(found, candidate)?;
                     }
-                    last = network.restrict(&found.chosen);
+                    last.clone_from(&found.chosen);
                 }
-                Step::Exchange(work) => {
-                    found = refine(task, found, work, level)?;
-                    last = network.restrict(&found.chosen);
-                }
+                Step::Exchange(work) => found = refine(task, found, work, stage)?,
             }
         }
     }

@@ -91,7 +91,9 @@ pub fn spanning_tree(
     method: TreeMethod,
     options: &Options<'_>,
 ) -> Result<SpanningTree> {
-    let mut basis = EdgeBasis::new(graph, options)?;
+    let is_draft =
+        matches!(method, TreeMethod::Exchange(Effort::Draft) | TreeMethod::Stretch(Effort::Draft));
+    let mut basis = EdgeBasis::new(graph, options)?.drafting(is_draft);
     basis.terms = Terms::Tree;
     let selector: &dyn ColumnSelector = match method {
         TreeMethod::Exchange(effort) => &Fast::new(effort),
@@ -114,7 +116,7 @@ struct LowStretch<'a> {
 
 impl ColumnSelector for LowStretch<'_> {
     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
-        Ok(members(&Sketcher::new(self.basis, task)?.low_stretch_tree(self.effort)?))
+        Ok(members(&Sketcher::new(self.basis, task, 0)?.low_stretch_tree(self.effort)?))
     }
 }
 

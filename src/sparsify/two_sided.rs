@@ -105,7 +105,9 @@ fn ratio(a: &Graph, b: &Graph, options: &Options<'_>, watch: Watch<'_>) -> Resul
     edges.extend(scaled(b, units[1], middle, f64::next_up));
     let both = Graph::weighted(a.vertex_count(), edges)?;
     let chosen: Vec<bool> = (0..both.edge_count()).map(|e| e < own).collect();
-    let bound = certify(&EdgeBasis::new(&both, &options.unconstrained())?, &chosen, watch)?;
+    let mut basis = EdgeBasis::new(&both, &options.unconstrained())?;
+    basis.pieces = None;
+    let bound = certify(&basis, &chosen, watch)?;
     let odds = bound.lambda_min / (1.0 - bound.lambda_min) * (1.0 - 4.0 * f64::EPSILON);
     let lambda_min = (odds / faint.min(1.0) * (units[1] / units[0])).min(f64::MAX);
     Ok(Bound { lambda_min: if lambda_min.is_normal() { lambda_min } else { 0.0 }, ..bound })

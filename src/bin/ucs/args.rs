@@ -234,6 +234,7 @@ pub struct Job {
 impl Job {
     pub fn effort(&self) -> Effort {
         match self.effort {
+            EffortArg::Draft => Effort::Draft,
             EffortArg::Quick => Effort::Quick,
             EffortArg::Standard => Effort::Standard,
             EffortArg::Best => Effort::Best,
@@ -359,6 +360,8 @@ pub enum Objective {
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
 enum EffortArg {
+    /// A handful of rounds and a proof within 5%; on a matrix the same as quick
+    Draft,
     Quick,
     Standard,
     Best,

@@ -56,6 +56,8 @@ impl<T> Node<T> {
 struct Remainder<T> {
     /// The vertices, and then the pages.
     nodes: Vec<Node<T>>,
+    /// Those that eliminated vertices have left.
+    free: Vec<u32>,
     queues: Vec<Vec<u32>>,
     /// The weight to each neighbour of the vertex in hand.
     around: Vec<(f64, u32)>,
@@ -72,7 +74,13 @@ pub struct Eliminator<T> {
 impl<T: Real> Eliminator<T> {
     pub fn new() -> Self {
         let queues = vec![Vec::new(); TOP_DEGREE as usize + 1];
-        let graph = Remainder { nodes: Vec::new(), queues, around: Vec::new(), tails: Vec::new() };
+        let graph = Remainder {
+            nodes: Vec::new(),
+            free: Vec::new(),
+            queues,
+            around: Vec::new(),
+            tails: Vec::new(),
+        };
         Self { graph, factor: Factor { entries: Vec::new(), inverse_pivots: Vec::new() } }
     }
 
@@ -111,6 +119,14 @@ pub fn factor<T: Real>(
     eliminator.factor
 }
 
+/// Makes room for more by a quarter. Doubling would be the peak of the memory on a dense subgraph.
+#[inline(always)]
+fn grow<V>(values: &mut Vec<V>, more: usize) {
+    if values.len() + more > values.capacity() {
+        values.reserve_exact(more + values.len() / 4);
+    }
+}
+
 fn eliminate<T: Real>(
     graph: &mut Remainder<T>,
     factor: &mut Factor<T>,
@@ -136,6 +152,7 @@ fn eliminate<T: Real>(
         let inverse = graph.remove(vertex).recip();
         factor.inverse_pivots[vertex as usize] = T::of(inverse);
         let entry = |&(weight, to)| Entry { from: vertex, to, share: T::flushed(weight * inverse) };
+        grow(&mut factor.entries, graph.around.len());
         factor.entries.extend(graph.around.iter().map(entry));
         graph.mesh(inverse, exact, rng);
         for k in 0..graph.around.len() {
@@ -153,10 +170,11 @@ impl<T: Real> Remainder<T> {
     fn load(&mut self, network: &Network, edges: &[usize]) {
         let (to, weights) = ([NONE; ARCS], [T::zero(); ARCS]);
         self.nodes.clear();
-        if self.nodes.capacity() < network.vertices() + edges.len() / 2 {
+        self.free.clear();
+        if self.nodes.capacity() < network.vertices() + edges.len() / 3 {
             // Growing an aligned block copies all of it, which would make the spare room resident.
             self.nodes = Vec::new();
-            self.nodes.reserve(network.vertices() + edges.len());
+            self.nodes.reserve_exact(network.vertices() + edges.len() / 2);
         }
         let empty = Node { to, weights, older: NONE, degree: 0, queue: NONE, place: NONE };
         self.nodes.resize(network.vertices(), empty);
@@ -205,8 +223,12 @@ impl<T: Real> Remainder<T> {
         for (from, to) in [(u as usize, v), (v as usize, u)] {
             let mut at = self.nodes[from].find(NONE);
             if at == ARCS {
-                let page = self.nodes.len() as u32;
-                self.nodes.push(self.nodes[from]);
+                let page = self.free.pop().unwrap_or_else(|| {
+                    grow(&mut self.nodes, 1);
+                    self.nodes.push(self.nodes[from]);
+                    self.nodes.len() as u32 - 1
+                });
+                self.nodes[page as usize] = self.nodes[from];
                 (self.nodes[from].to, self.nodes[from].older, at) = ([NONE; ARCS], page, 0);
             }
             let node = &mut self.nodes[from];
@@ -232,6 +254,7 @@ impl<T: Real> Remainder<T> {
             page = older;
             if older != NONE {
                 prefetch(&self.nodes, older as usize);
+                self.free.push(older);
             }
             let mut used = (0..ARCS).fold(0, |bits, k| bits | u32::from(to[k] != NONE) << k);
             while used != 0 {

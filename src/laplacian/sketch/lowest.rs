@@ -26,22 +26,30 @@ const EXACT_CLIQUE: usize = 5;
 /// Steps between two looks at the estimate and at the observer.
 const STRIDE: usize = 4;
 
-/// When to stop: after `steps`, or once a stride lowers the estimate by less than `tolerance`.
+/// When to stop: after `steps`, or once a stride lowers the estimate by less than `tolerance`, or to
+/// `enough`.
 #[derive(Debug, Clone, Copy)]
 pub struct Accuracy {
-    pub steps: usize,
-    pub tolerance: f64,
+    steps: usize,
+    tolerance: f64,
+    enough: f64,
 }
 
 impl Accuracy {
+    pub const fn new(steps: usize, tolerance: f64) -> Self {
+        Self { steps, tolerance, enough: 0.0 }
+    }
+
+    /// Close enough to tell whether λ_min is at most a value.
+    pub fn down_to(enough: f64) -> Self {
+        Self { enough, ..Self::new(100, 4e-4) }
+    }
+
     /// Within a small factor.
-    pub const ROUGH: Self = Self { steps: STRIDE, tolerance: 0.0 };
+    pub const ROUGH: Self = Self::new(STRIDE, 0.0);
 
-    /// Within a percent or two.
-    pub const FAIR: Self = Self { steps: 40, tolerance: 3e-3 };
-
-    /// The same for a tree, whose factor is exact and whose lowest modes stand apart.
-    pub const FOR_TREES: Self = Self { steps: 16, tolerance: 0.03 };
+    /// Within a percent or two for a tree, whose factor is exact and whose lowest modes stand apart.
+    pub const FOR_TREES: Self = Self::new(16, 0.03);
 }
 
 /// The pair L_H, L_G, with the factor of the first and vectors that approach its lowest mode.
@@ -96,7 +104,7 @@ impl<'a> Pencil<'a> {
             });
             let quotients = descents.iter().flat_map(|descent| descent.quotient.0);
             let before = std::mem::replace(&mut lowest, quotients.fold(1.0, f64::min));
-            if lowest >= (1.0 - accuracy.tolerance) * before {
+            if lowest >= (1.0 - accuracy.tolerance) * before || lowest <= accuracy.enough {
                 break;
             }
         }

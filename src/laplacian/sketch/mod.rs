@@ -11,10 +11,8 @@ pub mod proof;
 pub mod scores;
 pub mod solver;
 
-use crate::graph::blocks::Blocks;
-
 /// The most memory that selection or a proof takes, in words of eight bytes. The vectors may be
 /// twice as wide as usual, and the subgraph nearly all of G.
-pub fn words(blocks: &Blocks) -> f64 {
-    100.0 * blocks.vertices as f64 + 24.0 * blocks.ends.len() as f64 + 2e4
+pub fn words(vertices: usize, edges: usize) -> f64 {
+    100.0 * vertices as f64 + 24.0 * edges as f64 + 2e4
 }

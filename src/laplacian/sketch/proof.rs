@@ -26,21 +26,20 @@ const SMALL: f64 = 0.01;
 const TRIES: usize = 16;
 pub const CERTIFICATES: usize = 1024;
 
-/// After this many tries the margin doubles with each. The bound is loose once it is past `CLOSE`.
+/// After this many tries the margin doubles with each. The bound is loose once it is past `CLOSE` times the first.
 const STUBBORN: usize = 8;
-const CLOSE: f64 = 0.015;
+const CLOSE: f64 = 1.5;
 
 /// The share of δ that the iteration aims for. The rest is left for rounding.
 const AIM: f64 = 0.9;
 
-/// How far below the estimate the claim is put. Steps grow as the inverse root of this.
-const MARGIN: f64 = 0.006;
-
 /// A try that needs more steps than this is too close to λ_min, or lost in rounding.
 const MOST_STEPS: usize = 400;
 
-/// An estimate that is too high costs a try, and one that is too exact costs steps.
-const ESTIMATE: Accuracy = Accuracy { steps: 120, tolerance: 0.1 * MARGIN };
+/// The estimate ends when a stride gains this share of the margin, or after so many steps. One that is
+/// too high costs a try, and one that is too exact costs steps.
+const SETTLED: f64 = 0.25;
+const ESTIMATE_STEPS: usize = 120;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Verdict {
@@ -51,13 +50,15 @@ enum Verdict {
     Blurred,
 }
 
-/// A lower bound on λ_min, which is 0 if no try passed.
-pub fn certify(network: &Network, chosen: &[bool], watch: Watch<'_>) -> Result<Bound> {
+/// A lower bound on λ_min, which is 0 if no try passed. The claim is put `first` below the estimate, and
+/// steps grow as the inverse root of that margin.
+pub fn certify(network: &Network, chosen: &[bool], first: f64, watch: Watch<'_>) -> Result<Bound> {
     let mut pencil = Pencil::new(network, chosen);
     let mut rng = Rng::with_seed(fingerprint(network, chosen));
-    let (mut above, mut margin, mut lambda_min) = (1.0_f64, MARGIN, 0.0);
+    let (mut above, mut margin, mut lambda_min) = (1.0_f64, first, 0.0);
+    let estimate = Accuracy::new(ESTIMATE_STEPS, SETTLED * first);
     for attempt in 1..=TRIES {
-        above = above.min(pencil.descend(ESTIMATE, &|done| watch(0.5 * done))?);
+        above = above.min(pencil.descend(estimate, &|done| watch(0.5 * done))?);
         let shift = (1.0 - margin) * above;
         let verdict = test(&mut pencil, shift, &mut rng, &|done| watch(0.5 + 0.5 * done))?;
         if verdict == Verdict::Proved {
@@ -69,7 +70,7 @@ pub fn certify(network: &Network, chosen: &[bool], watch: Watch<'_>) -> Result<B
             margin = (2.0 * margin).min(0.5 + 0.5 * margin);
         }
     }
-    Ok(Bound { lambda_min, proof: Proof::Randomised, is_loose: margin > CLOSE, work: 0.0 })
+    Ok(Bound { lambda_min, proof: Proof::Randomised, is_loose: margin > CLOSE * first, work: 0.0 })
 }
 
 /// A seed that changes with every edge and weight, so that no subset is chosen with knowledge of
@@ -169,6 +170,32 @@ fn two_sum(a: Wide, b: Wide) -> [Wide; 2] {
     [sum, (a - (sum - part)) + (b - part)]
 }
 
+#[inline(always)]
+fn magnitude(lanes: Wide) -> Wide {
+    lanes.zip(lanes, |x, _| x.abs())
+}
+
+/// A sum at each vertex, what its rounding lost, and a bound on the error of that in units of ε.
+struct Sums<'a> {
+    values: &'a mut [Wide],
+    lost: &'a mut [Wide],
+    error: &'a mut [Wide],
+}
+
+impl Sums<'_> {
+    /// Takes off `weight` times a number that is given in two parts.
+    #[inline(always)]
+    fn subtract(&mut self, at: u32, [high, low]: [Wide; 2], weight: f64) {
+        let (at, term) = (at as usize, high * -weight);
+        let rest = high.zip(term, |high, term| high.mul_add(-weight, -term)) - low * weight;
+        let [sum, missed] = two_sum(self.values[at], term);
+        self.values[at] = sum;
+        self.lost[at] += missed + rest;
+        self.error[at] +=
+            magnitude(self.lost[at]) + (magnitude(term) + magnitude(sum)) * (4.0 * f64::EPSILON);
+    }
+}
+
 /// Bounds the P⁻¹-norm of b − M·x from the solution itself, since the iteration's own residual
 /// drifts. The right-hand side b is drawn again from its seed.
 ///
@@ -183,27 +210,18 @@ fn residual_bound(
     seed: u64,
 ) -> Wide {
     let Solver { solution: x, residual, direction: lost, scratch: error } = solver;
-    let magnitude = |lanes: Wide| Lanes(lanes.0.map(f64::abs));
     factor.scatter(residual, gaussians(seed));
     lost.fill(Wide::zero());
     error.fill(Wide::zero());
-    let mut subtract = |sums: &mut [Wide], at: u32, [high, low]: [Wide; 2], weight: f64| {
-        let (at, term) = (at as usize, high * -weight);
-        let rest = high.zip(term, |high, term| high.mul_add(-weight, -term)) - low * weight;
-        let [sum, missed] = two_sum(sums[at], term);
-        sums[at] = sum;
-        lost[at] += missed + rest;
-        error[at] +=
-            magnitude(lost[at]) + (magnitude(term) + magnitude(sum)) * (4.0 * f64::EPSILON);
-    };
+    let mut sums = Sums { values: residual, lost, error };
     for entry in factor.entries.iter().rev() {
-        let own = [residual[entry.from as usize], Wide::zero()];
-        subtract(residual, entry.to, own, entry.share);
+        let own = [sums.values[entry.from as usize], Wide::zero()];
+        sums.subtract(entry.to, own, entry.share);
     }
     for (&[u, v], &weight) in operator.ends.iter().zip(&operator.weights) {
         let drop = two_sum(x[u as usize], x[v as usize] * -1.0);
-        subtract(residual, u, drop, weight);
-        subtract(residual, v, drop, -weight);
+        sums.subtract(u, drop, weight);
+        sums.subtract(v, drop, -weight);
     }
     for ((residual, &lost), error) in residual.iter_mut().zip(&*lost).zip(&mut *error) {
         *residual += lost;

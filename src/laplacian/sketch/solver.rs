@@ -46,21 +46,15 @@ impl<'a, T: Real> Operator<'a, T> {
         mut visit: impl FnMut(usize, Lanes<T, N>),
     ) -> Lanes<T, N> {
         let (out, mut form) = (&mut out[..x.len()], Lanes::zero());
-        let (mut e, weights) = (0, &self.weights[..self.ends.len()]);
         let ahead = Ahead::new(&self.ends, x);
-        // The edges at one vertex add up in a register, or each would wait for the last one's store.
-        while let Some(&[u, _]) = self.ends.get(e) {
-            let (own, mut sum) = (x[u as usize], Lanes::zero());
-            while let Some(&[_, v]) = self.ends.get(e).filter(|ends| ends[0] == u) {
-                ahead.fetch(e, [x, out]);
-                let drop = own - x[v as usize];
-                let flow = drop * weights[e];
-                out[v as usize] -= flow;
-                (sum, form) = (sum + flow, form + drop * flow);
-                visit(e, drop);
-                e += 1;
-            }
-            out[u as usize] += sum;
+        for (e, (&[u, v], &weight)) in self.ends.iter().zip(&self.weights).enumerate() {
+            ahead.fetch(e, [x, out]);
+            let drop = x[u as usize] - x[v as usize];
+            let flow = drop * weight;
+            out[u as usize] += flow;
+            out[v as usize] -= flow;
+            form += drop * flow;
+            visit(e, drop);
         }
         settled(form)
     }

@@ -186,6 +186,9 @@ impl TreeSearch<'_> {
     pub fn for_kappa(&self, start: Option<Rated>, effort: Effort) -> Result<Rated> {
         let mut best =
             start.map_or_else(|| self.best_candidate(None, |tree| self.lambda(tree, 0.0)), Ok)?;
+        if effort == Effort::Draft {
+            return Ok(best);
+        }
         if effort == Effort::Standard && self.is_forest(&best.tree) {
             // A low stretch is a better start on meshes, where κ alone gives no slope to follow.
             let mut even = best.tree.clone();
@@ -231,10 +234,10 @@ impl TreeSearch<'_> {
 
     /// A forest with a low total stretch. More effort never gives a higher one.
     pub fn for_stretch(&self, effort: Effort) -> Result<Vec<bool>> {
-        let mut best = self.best_candidate(Some(0.5 * self.work(FOR_STRETCH[0])), |tree| {
-            (self.watch)(0.0).map(|()| -self.stretch(tree))
-        })?;
-        for effort in effort.and_below() {
+        let work = (effort > Effort::Draft).then(|| 0.5 * self.work(FOR_STRETCH[0]));
+        let mut best =
+            self.best_candidate(work, |tree| (self.watch)(0.0).map(|()| -self.stretch(tree)))?;
+        for effort in effort.and_below().filter(|&effort| effort > Effort::Draft) {
             let (mut tree, budget) = (best.tree.clone(), self.work(FOR_STRETCH[effort as usize]));
             // Cooling takes many sweeps.
             let heat = if budget >= FOR_STRETCH[2].each * self.size() { HEAT } else { 0.0 };

@@ -55,7 +55,7 @@ pub fn refine(task: &Task<'_>, start: Found, budget: f64, effort: Effort) -> Res
 /// Improves `start`. `unit` is the work of the greedy pass, and any that `start` took beyond it
 /// comes out of the budget.
 pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Result<Found> {
-    if effort == Effort::Quick || start.lambda_min <= 0.0 || start.lambda_min >= 1.0 {
+    if effort <= Effort::Quick || start.lambda_min <= 0.0 || start.lambda_min >= 1.0 {
         return Ok(start);
     }
     let budget = ((1.0 + STANDARD) * unit - start.work).max(unit);

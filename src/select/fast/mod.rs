@@ -65,6 +65,10 @@ impl ColumnSelector for Fast {
         bounds::kappa(rank, columns, count).ok()
     }
 
+    fn is_draft(&self, _: Private) -> bool {
+        self.effort == Effort::Draft
+    }
+
     fn reach(&self, task: &mut Task<'_>, kappa: f64, _: Private) -> Result<Option<Vec<bool>>> {
         match task.engines {
             Some(engines) => engines.reach(task, kappa, self.effort),

@@ -29,7 +29,7 @@ pub fn exact_pick(task: &Task<'_>, effort: Effort) -> Result<Found> {
 pub fn exact_from(task: &Task<'_>, start: Vec<bool>, effort: Effort) -> Result<Found> {
     let found = extended(task, Found::certified(task, start, 0.0)?)?;
     let unit = likely_unit(task)?;
-    if effort == Effort::Quick || found.lambda_min <= 0.0 {
+    if effort <= Effort::Quick || found.lambda_min <= 0.0 {
         Ok(found)
     } else {
         polish(task, found, unit)

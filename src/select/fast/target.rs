@@ -29,7 +29,7 @@ const TRIM_SLACK: f64 = 0.1;
 
 /// `None` if the target is too close to what all the columns together reach.
 pub fn exact_reach(task: &mut Task<'_>, kappa: f64, effort: Effort) -> Result<Option<Found>> {
-    let goal = kappa.recip() / task.basis.proof().share();
+    let goal = kappa.recip() / task.basis.share();
     let (scouted, work) = match scout(task, goal) {
         Ok(Some(scouted)) => scouted,
         Ok(None) | Err(Error::Numerical { .. }) => return Ok(None),
@@ -48,7 +48,7 @@ pub fn exact_reach(task: &mut Task<'_>, kappa: f64, effort: Effort) -> Result<Op
             let Some(found) = trimmed(task, exact_pick(task, effort)?, kappa)? else { break };
             best = found;
             let saved = (size - best.size()) as f64 / (size - task.range.0) as f64;
-            if work > TRIFLING && (run > 0 || effort == Effort::Quick || saved < WORTH_ANOTHER) {
+            if work > TRIFLING && (run > 0 || effort <= Effort::Quick || saved < WORTH_ANOTHER) {
                 break;
             }
         }
@@ -87,7 +87,7 @@ pub fn trimmed(task: &Task<'_>, found: Found, kappa: f64) -> Result<Option<Found
         return Ok(None);
     }
     let mut walk = Walk::new(task, found.chosen.clone())?;
-    if !walk.move_to(kappa.recip() / task.basis.proof().share()) {
+    if !walk.move_to(kappa.recip() / task.basis.share()) {
         return Ok(Some(found));
     }
     walk.rescore();

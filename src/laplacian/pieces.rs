@@ -1,0 +1,141 @@
+//! The pieces of a graph as graphs of their own, and the memory that work on them may take.
+
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
+use super::analysis::Analysis;
+use super::sketch;
+use super::sketch::lowest::{Accuracy, Pencil};
+use crate::basis::Watch;
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::graph::blocks::Blocks;
+use crate::graph::scales::Use;
+use crate::graph::split::{LEVELS, Split};
+use crate::memory::MemoryLimit;
+
+/// The words that the whole graph and all its pieces hold between tasks, for each vertex and edge.
+const RESIDENT: [f64; 2] = [2.0, 13.0];
+
+/// A task is given this many times the memory of a sketch where there is that much. The exact proof of
+/// a mesh takes nearly as much.
+const ROOM: f64 = 4.0;
+
+#[derive(Debug)]
+pub struct Piece {
+    pub graph: Graph,
+    /// The whole graph's index of each edge.
+    pub origins: Vec<u32>,
+    /// Whether each vertex is in another piece too.
+    is_shared: Vec<bool>,
+}
+
+/// The pieces of one level.
+#[derive(Debug)]
+pub struct Level {
+    pub pieces: Vec<Piece>,
+    /// The memory that is left for tasks, and how many may run at once.
+    pub limit: MemoryLimit,
+    pub wave: usize,
+}
+
+/// Each part is worked out when something first asks for it.
+#[derive(Debug, Default)]
+pub struct Pieces {
+    split: OnceLock<Split>,
+    levels: [OnceLock<Result<Level>>; LEVELS],
+}
+
+impl Pieces {
+    pub fn split(&self, blocks: &Blocks) -> &Split {
+        self.split.get_or_init(|| Split::new(blocks))
+    }
+
+    /// The finest level, for a subgraph with this surplus, of which the `edges` span every piece.
+    pub fn spanned(&self, blocks: &Blocks, surplus: usize, edges: &[bool]) -> usize {
+        let split = self.split(blocks);
+        (1..=split.level(surplus))
+            .rev()
+            .find(|&level| split.is_spanned(blocks, level, edges))
+            .unwrap_or(0)
+    }
+
+    /// A level from 1 on, if it fits in memory.
+    pub fn level(&self, analysis: &Analysis, level: usize) -> Result<&Level> {
+        let made = self.levels[level - 1]
+            .get_or_init(|| Level::new(analysis, self.split(&analysis.blocks), level));
+        made.as_ref().map_err(Clone::clone)
+    }
+}
+
+impl Level {
+    fn new(Analysis { blocks, limit, .. }: &Analysis, split: &Split, level: usize) -> Result<Self> {
+        let (lists, border) = (split.pieces(blocks, level), split.border(blocks, level));
+        let (mut stamps, mut numbers) =
+            (vec![usize::MAX; blocks.vertices], vec![0; blocks.vertices]);
+        let mut numbered = Vec::new();
+        for (stamp, origins) in lists.into_iter().enumerate() {
+            let mut is_shared = Vec::new();
+            let mut number = |vertex: u32| {
+                let vertex = vertex as usize;
+                if std::mem::replace(&mut stamps[vertex], stamp) != stamp {
+                    numbers[vertex] = is_shared.len() as u32;
+                    is_shared.push(border[vertex]);
+                }
+                numbers[vertex]
+            };
+            let ends: Vec<_> =
+                origins.iter().map(|&e| blocks.ends[e as usize].map(&mut number)).collect();
+            numbered.push((origins, ends, is_shared));
+        }
+        let resident =
+            RESIDENT[0] * blocks.vertices as f64 + RESIDENT[1] * blocks.ends.len() as f64;
+        let task = numbered
+            .iter()
+            .map(|piece| sketch::words(piece.2.len(), piece.0.len()))
+            .fold(0.0, f64::max);
+        limit.admit("the sketch", resident + task)?;
+        let limit = MemoryLimit(limit.0 - (8.0 * resident) as u64);
+        let piece = |(origins, ends, is_shared): (Vec<u32>, Vec<[u32; 2]>, Vec<bool>)| {
+            let edge = |(&e, [u, v]): (&u32, [u32; 2])| {
+                (u as usize, v as usize, blocks.weights[e as usize])
+            };
+            let graph = Graph::weighted(is_shared.len(), origins.iter().zip(ends).map(edge))?;
+            Ok(Piece { graph, origins, is_shared })
+        };
+        let pieces: Vec<Piece> = numbered.into_par_iter().map(piece).collect::<Result<_>>()?;
+        let wave = ((limit.0 as f64 / (8.0 * ROOM * task)) as usize).clamp(1, pieces.len());
+        Ok(Self { pieces, limit, wave })
+    }
+}
+
+impl Piece {
+    /// A mask on the whole graph's edges, as one on these.
+    pub fn restrict(&self, mask: &[bool]) -> Vec<bool> {
+        self.origins.iter().map(|&e| mask[e as usize]).collect()
+    }
+
+    /// Whether this piece shows that λ_min of the whole subgraph is at most `value`.
+    ///
+    /// With its border shorted together, a mode of the piece is one of the whole graph that is constant
+    /// everywhere else.
+    pub fn shows_at_most(
+        &self,
+        value: f64,
+        chosen: &[bool],
+        limit: MemoryLimit,
+        watch: Watch<'_>,
+    ) -> Result<bool> {
+        let outside = self.graph.vertex_count();
+        let vertex = |v: usize| if self.is_shared[v] { outside } else { v };
+        let edges = self.graph.edges().iter().map(|&(u, v, weight)| (vertex(u), vertex(v), weight));
+        let (shorted, chosen) = (Graph::weighted(outside + 1, edges)?, self.restrict(chosen));
+        let analysis = Analysis::of(&shorted, |e| u8::from(!chosen[e]), Use::Solves, limit)?;
+        let network = analysis.network()?;
+        Ok(!analysis.moves.are_distorted
+            && Pencil::new(network, &network.restrict(&chosen))
+                .descend(Accuracy::down_to(value), watch)?
+                <= value)
+    }
+}
