@@ -1,12 +1,12 @@
 //! From a data matrix to its selected columns, one effort after another.
 
 use super::Cx;
-use super::data::{Data, Needs};
-use super::forward::{Course, Rule, forward};
+use super::data::Data;
+use super::footprint::Footprint;
+use super::input::{Input, Outline, check_shape};
 use super::refine::{Refiner, Scored};
-use super::source::{Input, Source};
-use super::span::Span;
-use crate::basis::{Basis, DenseBasis};
+use super::{ranked, shortlist};
+use crate::basis::{DenseBasis, mask};
 use crate::bounds;
 use crate::error::{Error, Result, Terms};
 use crate::linalg::Matrix;
@@ -30,17 +30,32 @@ pub fn no_basis(input: &Input) -> DenseBasis {
 }
 
 impl<S: ColumnSelector> Cx<S> {
-    /// The singular vectors for a selection of `count` columns.
+    /// What a selection of `count` columns will do with a matrix that is not empty.
+    pub(super) fn footprint(
+        &self,
+        whole: Outline,
+        count: usize,
+        may_squeeze: bool,
+        options: &Options<'_>,
+    ) -> Result<Footprint> {
+        check_shape(whole)?;
+        let own = if may_squeeze { whole.squeezed() } else { whole };
+        let may_shortlist = self.is_chain() && !options.has_quotas() && !self.ranked;
+        let refinement = self.refinement;
+        Ok(Footprint { whole, own, count, rank: self.rank, refinement, may_shortlist })
+    }
+
+    /// The singular vectors for such a selection.
     pub(super) fn data<'a>(
         &self,
         input: &'a Input,
-        count: usize,
+        footprint: &Footprint,
         options: &Options<'_>,
     ) -> Result<Data<'a>> {
-        let rank = self.rank.unwrap_or(count.div_ceil(2)).min(input.source.shape().1);
-        let needs = Needs { count, rank, seed: self.seed, limit: options.limit };
         let reporter = options.reporter();
-        Data::new(input, needs, &|done| reporter.report(Stage::Decomposing, done))
+        Data::new(input, footprint.method(), footprint.count, self.seed, &|done| {
+            reporter.report(Stage::Decomposing, done)
+        })
     }
 
     /// The caller's rank, or the default for a count.
@@ -58,12 +73,38 @@ impl<S: ColumnSelector> Cx<S> {
     pub(super) fn choose<'a>(
         &self,
         input: &'a Input,
-        count: usize,
+        footprint: &Footprint,
         smallest: usize,
         options: &Options<'_>,
     ) -> Result<(Data<'a>, Vec<Chosen>)> {
         let nothing = no_basis(input);
-        let mut task = Task::new(&nothing, options)?;
+        let task = self.task(&nothing, footprint.count, smallest, options)?;
+        let data = self.data(input, footprint, options)?;
+        let rank = self.rank_for(&data, smallest)?;
+        let is_whole = data.numerical_rank() == Some(rank) && rank <= task.count();
+        let shortlisted = (is_whole && footprint.may_shortlist)
+            .then(|| shortlist::select(&data, &task, rank, self.refinement));
+        let levels = if let Some(selection) = shortlisted.transpose()?.flatten() {
+            vec![Chosen { selection, rank }]
+        } else if options.is_constrained() {
+            self.under_constraints(&data, &task, rank)?
+        } else {
+            self.under_the_theorem(&data, &task, rank)?
+        };
+        let finished = levels.into_iter().map(|chosen| self.ordered(&data, chosen, options));
+        let finished = finished.collect::<Result<_>>()?;
+        Ok((data, finished))
+    }
+
+    /// The count and the constraints, checked. The default rank is that for `smallest` columns.
+    pub(super) fn task<'t>(
+        &self,
+        nothing: &'t DenseBasis,
+        count: usize,
+        smallest: usize,
+        options: &'t Options<'t>,
+    ) -> Result<Task<'t>> {
+        let mut task = Task::new(nothing, options)?;
         if smallest == 0 || count > task.allowed() {
             let min = self.rank.unwrap_or(1).max(task.range.0).max(1);
             let count = if smallest == 0 { 0 } else { count };
@@ -78,15 +119,7 @@ impl<S: ColumnSelector> Cx<S> {
             });
         }
         task.set_count(count)?;
-        let data = self.data(input, count, options)?;
-        let rank = self.rank_for(&data, smallest)?;
-        let levels = if options.is_constrained() {
-            self.under_constraints(&data, &task, rank)?
-        } else {
-            self.under_the_theorem(&data, &task, rank)?
-        };
-        let finished = levels.into_iter().map(|chosen| self.ordered(input, chosen, options));
-        Ok((data, finished.collect::<Result<_>>()?))
+        Ok(task)
     }
 
     /// The selector that starts the chain of efforts.
@@ -96,7 +129,7 @@ impl<S: ColumnSelector> Cx<S> {
         run(selector, basis, Budget::Count(task.count()), task.options)
     }
 
-    fn is_chain(&self) -> bool {
+    pub(super) fn is_chain(&self) -> bool {
         self.fast_effort == Some(self.refinement)
     }
 
@@ -201,10 +234,9 @@ impl<S: ColumnSelector> Cx<S> {
     ) -> Result<Chosen> {
         set.sort_unstable();
         loop {
-            let basis = DenseBasis::trusted(data.basis(rank));
-            let found = measure(&basis, &set, options)?;
+            let found = shortlist::certify(data, rank, &set, options)?;
             if found.lambda_min() > 0.0 || rank == 1 || self.rank.is_some() {
-                let theorem = bounds::kappa(rank, basis.columns(), set.len())
+                let theorem = bounds::kappa(rank, data.input.source.shape().1, set.len())
                     .ok()
                     .filter(|_| !options.is_constrained());
                 let certificate = found.guaranteeing(theorem);
@@ -217,32 +249,25 @@ impl<S: ColumnSelector> Cx<S> {
     /// Puts the columns in their ranked order, if that is asked for.
     pub(super) fn ordered(
         &self,
-        input: &Input,
+        data: &Data<'_>,
         chosen: Chosen,
         options: &Options<'_>,
     ) -> Result<Chosen> {
         if !self.ranked {
             return Ok(chosen);
         }
-        // Within the span of the selection, QᵀA ranks its columns exactly as A does.
-        let set = chosen.selection.indices();
-        let inside = input.source.project(&Span::new(input.source.gather(set))?.basis);
-        let mut order = options.required.clone();
-        if inside.shape().0 > 0 {
-            let (nothing, is_in) = (no_basis(input), crate::basis::mask(inside.columns(), set));
-            let options = options
-                .unconstrained()
-                .require(order)
-                .forbid((0..is_in.len()).filter(|&j| !is_in[j]));
-            let task = Task::new(&nothing, &options)?;
-            order = forward(
-                &inside,
-                Course { count: set.len(), ..Course::of(&task, Rule::Greedy) },
-                &task,
-            )?;
+        let (set, rank, mut certificate) =
+            (chosen.selection.indices(), chosen.rank, chosen.selection.certificate());
+        let order = if data.numerical_rank() == Some(rank) && certificate.lambda_min() > 0.0 {
+            ranked::by_lambda(data, set, self.is_chain(), options)?
+        } else {
+            ranked::by_error(&*data.input.source, set, options)?
+        };
+        let columns = data.input.source.shape().1;
+        if mask(columns, &order) != mask(columns, set) {
+            certificate =
+                self.measured(data, order.clone(), rank, options)?.selection.certificate();
         }
-        let rest: Vec<usize> = set.iter().copied().filter(|j| !order.contains(j)).collect();
-        order.extend(rest);
-        Ok(Chosen { selection: Selection::new(order, chosen.selection.certificate()), ..chosen })
+        Ok(Chosen { selection: Selection::new(order, certificate), rank })
     }
 }

@@ -1,13 +1,16 @@
 //! A data matrix with its leading right singular vectors.
 
-use std::borrow::Cow;
+use std::ops::Range;
 
-use super::source::{Input, STRIP, Source};
+use super::input::{Input, NARROW, Outline};
+use super::source::Source;
 use super::span::Span;
 use crate::basis::Watch;
 use crate::error::Result;
-use crate::linalg::{Matrix, Svd, is_positive_definite, orthonormalised, outer_gram, product, svd};
-use crate::memory::MemoryLimit;
+use crate::linalg::simd::squared_norm;
+use crate::linalg::{
+    Matrix, Svd, is_positive_definite, orthonormalised, outer_gram, product, svd, triangle,
+};
 
 /// Up to this short side, or this product of the long side and the short one squared, a dense matrix
 /// gets an exact SVD.
@@ -26,84 +29,98 @@ fn oversampled(wanted: usize) -> usize {
     wanted.saturating_add(20 + wanted / 4)
 }
 
-/// What the singular vectors are for.
-#[derive(Debug, Clone, Copy)]
-pub struct Needs {
-    /// The columns to select, and the rank of the basis if the matrix has a higher rank than that.
-    pub count: usize,
-    pub rank: usize,
-    pub seed: u64,
-    pub limit: MemoryLimit,
+/// A dense matrix with at least this many columns, and few rows, never holds its right vectors.
+const WIDE: usize = 20_000;
+
+/// How the singular vectors are found, by the shape alone.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    Exact,
+    /// Exactly, from the triangular factor of the transpose.
+    Wide,
+    /// So many of them, which is enough to lower the error with.
+    Truncated(usize),
+    /// So many, which serve only the basis. If the rank may be below the count, all of them instead.
+    Narrow(usize),
 }
 
-/// ΣVᵀ, and Σ: the columns in few coordinates, with their lengths and angles as far as Σ reaches.
+impl Method {
+    /// For `count` columns, and a basis of this `rank` if the matrix has a higher one than that.
+    pub fn new(Outline { rows, columns, entries }: Outline, count: usize, rank: usize) -> Self {
+        let (short, long) = (rows.min(columns), rows.max(columns) as f64);
+        let (wide, narrow) = (oversampled(count.max(rank)), oversampled(rank));
+        let is_small = short <= EXACT_SIDE || (short as f64).powi(2) * long <= EXACT_WORK;
+        match entries {
+            Some(_) => Self::Truncated(wide.min(short)),
+            None if !is_small && wide < short / 3 && short > 2 * LEAST_WIDTH => {
+                Self::Truncated(wide.max(LEAST_WIDTH))
+            }
+            None if rows <= NARROW && columns >= WIDE => Self::Wide,
+            None if !is_small && narrow < short / 2 && short > LEAST_WIDTH && count < short => {
+                Self::Narrow(narrow)
+            }
+            None => Self::Exact,
+        }
+    }
+}
+
+/// The columns in few coordinates, with their lengths and angles, and the weight of each coordinate in the
+/// error. For CX those are ΣVᵀ and Σ.
 #[derive(Clone)]
 pub struct Compressed {
     pub matrix: Matrix,
     pub values: Vec<f64>,
 }
 
+enum Vectors {
+    /// The right ones, as columns.
+    Right(Matrix),
+    /// The left ones, from which the right ones are Σ⁻¹UᵀA, and every singular value.
+    Left(Matrix, Vec<f64>),
+}
+
 pub struct Data<'a> {
     pub input: &'a Input,
     /// The singular values above rounding level, as far as they were computed.
     pub values: Vec<f64>,
-    /// Their right singular vectors, as columns.
-    right: Matrix,
+    vectors: Vectors,
     /// Whether they serve only the basis. The rank is then known to be above the count.
     pub is_narrow: bool,
-    /// The memory that is spoken for, in words.
-    words: f64,
-    limit: MemoryLimit,
 }
 
 impl<'a> Data<'a> {
-    pub fn new(input: &'a Input, needs: Needs, watch: Watch<'_>) -> Result<Self> {
-        let source = &*input.source;
-        let (rows, columns) = source.shape();
-        let (short, long) = (rows.min(columns), rows.max(columns) as f64);
-        let (wide, narrow) = (oversampled(needs.count.max(needs.rank)), oversampled(needs.rank));
-        // The vectors and their copies, the selector's workspaces, the factors, and a few strips.
-        let words = |width: usize| {
-            let [rows, columns, width, count, rank] =
-                [rows, columns, width, needs.count, needs.rank].map(|x| x as f64);
-            let vectors = 5.0 * width * (rows + columns + width);
-            let selection = (4.0 * rank + 40.0) * columns + 12.0 * rank * rank;
-            source.words()
-                + vectors
-                + selection
-                + 5.0 * count * (rows + columns + count)
-                + (6 * STRIP) as f64 * rows
-        };
-        let admit =
-            |width: usize| needs.limit.admit("the decomposition", words(width)).map(|()| width);
-
-        let is_small = short <= EXACT_SIDE || (short as f64).powi(2) * long <= EXACT_WORK;
-        let mut rng = fastrand::Rng::with_seed(needs.seed);
-        let (width, is_narrow) = match source.as_dense() {
-            None => (wide.min(short), false),
-            Some(_) if is_small => (short, false),
-            Some(_) if 3 * wide < short && short > 2 * LEAST_WIDTH => {
-                (wide.max(LEAST_WIDTH), false)
-            }
-            Some(_)
-                if 2 * narrow < short
-                    && short > LEAST_WIDTH
-                    && admit(narrow).is_ok()
-                    && has_rank_above(input, needs.count, &mut rng) =>
-            {
-                (narrow, true)
-            }
-            Some(_) => (short, false),
-        };
-        admit(width)?;
+    pub fn new(
+        input: &'a Input,
+        method: Method,
+        count: usize,
+        seed: u64,
+        watch: Watch<'_>,
+    ) -> Result<Self> {
+        let (source, mut rng) = (&*input.source, fastrand::Rng::with_seed(seed));
         watch(0.0)?;
-        let (values, right) = match source.as_dense().filter(|_| width == short) {
-            Some(matrix) => exact_svd(matrix)?,
-            None => truncated_svd(source, width, &mut rng, watch)?,
+        let (rows, columns) = source.shape();
+        let is_narrow =
+            matches!(method, Method::Narrow(_)) && has_rank_above(input, count, &mut rng);
+        let right = |(values, right)| (values, Vectors::Right(right));
+        let (values, vectors) = match (method, source.as_dense()) {
+            (Method::Wide, Some(matrix)) => {
+                let block = |part: Range<usize>| {
+                    Matrix::from_strips(part.len(), rows, |i, j| matrix[(j, part.start + i)])
+                };
+                let Svd { values, right, .. } = svd(&triangle(0..columns, rows, &block))?;
+                (values.clone(), Vectors::Left(right, values))
+            }
+            (Method::Truncated(width), _) => {
+                right(truncated_svd(source, width.min(rows), &mut rng, watch)?)
+            }
+            (Method::Narrow(width), _) if is_narrow => {
+                right(truncated_svd(source, width, &mut rng, watch)?)
+            }
+            (_, Some(matrix)) => right(exact_svd(matrix)?),
+            (_, None) => right(truncated_svd(source, rows.min(columns), &mut rng, watch)?),
         };
         watch(1.0)?;
-        let values = above_noise(input, values);
-        Ok(Self { input, values, right, is_narrow, words: words(width), limit: needs.limit })
+        Ok(Self { input, values: above_noise(input, values), vectors, is_narrow })
     }
 
     /// The numerical rank, or `None` if it is known only to be above the count.
@@ -111,26 +128,58 @@ impl<'a> Data<'a> {
         (!self.is_narrow).then_some(self.values.len())
     }
 
-    /// Passes if so many words fit beside those that are spoken for.
-    pub fn admit(&self, words: f64) -> Result<()> {
-        self.limit.admit("the decomposition", self.words + words)
+    /// The matrix whose transpose takes columns of A to those of Vₖᵀ, if the right vectors are not held.
+    pub fn whitening(&self, rank: usize) -> Option<Matrix> {
+        let Vectors::Left(left, _) = &self.vectors else { return None };
+        Some(Matrix::from_fn(left.rows(), rank, |i, j| left[(i, j)] / self.values[j]))
+    }
+
+    /// Vₖᵀ, with row i times `weight(i)`.
+    pub fn weighted(&self, rank: usize, weight: impl Fn(usize) -> f64 + Sync) -> Matrix {
+        match &self.vectors {
+            Vectors::Right(right) => {
+                Matrix::from_strips(rank, right.rows(), |i, j| weight(i) * right[(j, i)])
+            }
+            Vectors::Left(..) => {
+                let mut whitening = self.whitening(rank).unwrap_or_default();
+                whitening.scale_columns(weight);
+                self.input.source.project(&whitening)
+            }
+        }
     }
 
     /// Vₖᵀ, whose rows are orthonormal.
     pub fn basis(&self, rank: usize) -> Matrix {
-        Matrix::from_fn(rank, self.right.rows(), |i, j| self.right[(j, i)])
+        self.weighted(rank, |_| 1.0)
+    }
+
+    /// Some columns of Vₖᵀ.
+    pub fn basis_of(&self, rank: usize, set: &[usize]) -> Matrix {
+        match &self.vectors {
+            Vectors::Right(right) => Matrix::from_fn(rank, set.len(), |i, j| right[(set[j], i)]),
+            Vectors::Left(..) => {
+                self.input.source.gather(set).project(&self.whitening(rank).unwrap_or_default())
+            }
+        }
     }
 
     /// ‖A − A·Vₖ·Vₖᵀ‖_F / ‖A‖_F.
     pub fn basis_error(&self, rank: usize) -> f64 {
-        let v = self.right.gather(&Vec::from_iter(0..rank));
-        self.input.relative_error(&self.input.source.times(&v), &v.transposed())
+        match &self.vectors {
+            Vectors::Right(right) => {
+                let v = right.gather(&Vec::from_iter(0..rank));
+                self.input.relative_error(&self.input.source.times(&v), &v.transposed())
+            }
+            Vectors::Left(_, values) => squared_norm(&values[rank..]).sqrt() / self.input.norm,
+        }
     }
 
     /// The relative error of the best approximation from these columns.
     pub fn error_of(&self, columns: &[usize]) -> Result<f64> {
-        let span = Span::new(self.input.source.gather(columns))?.basis;
-        Ok(self.input.relative_error(&span, &self.input.source.project(&span)))
+        let (source, (rows, all)) = (&self.input.source, self.input.source.shape());
+        let span = Span::new(source.gather(columns))?.basis;
+        let is_whole = span.columns() == rows || columns.len() == all;
+        Ok(if is_whole { 0.0 } else { source.outside(&span).sqrt() / self.input.norm })
     }
 
     /// The number of rows of [`compressed`](Self::compressed), or a little more.
@@ -141,24 +190,21 @@ impl<'a> Data<'a> {
 
     /// Narrow vectors do not reach far enough, so this then takes an exact SVD.
     pub fn compressed(&self) -> Result<Compressed> {
-        let (values, right) = match self.input.source.as_dense().filter(|_| self.is_narrow) {
-            Some(matrix) => {
-                self.admit(
-                    5.0 * (self.compressed_rows() * (matrix.rows() + matrix.columns())) as f64,
-                )?;
-                let (values, right) = exact_svd(matrix)?;
-                (above_noise(self.input, values), Cow::Owned(right))
-            }
-            None => (self.values.clone(), Cow::Borrowed(&self.right)),
-        };
-        let matrix = Matrix::from_fn(values.len(), right.rows(), |i, j| values[i] * right[(j, i)]);
-        Ok(Compressed { matrix, values })
+        if let Some(matrix) = self.input.source.as_dense().filter(|_| self.is_narrow) {
+            let (values, right) = exact_svd(matrix)?;
+            let (values, vectors) = (above_noise(self.input, values), Vectors::Right(right));
+            return Self { values, vectors, is_narrow: false, input: self.input }.compressed();
+        }
+        Ok(Compressed {
+            matrix: self.weighted(self.values.len(), |i| self.values[i]),
+            values: self.values.clone(),
+        })
     }
 }
 
 /// Drops the values that are noise from our arithmetic, or from the rounding of the entries.
 fn above_noise(input: &Input, mut values: Vec<f64>) -> Vec<f64> {
-    let (rows, columns) = input.source.shape();
+    let (rows, columns) = (input.rows, input.source.shape().1);
     let noise = input.rounding.max(rows.max(columns) as f64 * f64::EPSILON * values[0]);
     values.retain(|&value| value > noise);
     values

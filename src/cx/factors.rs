@@ -5,9 +5,9 @@ use num_traits::Float;
 
 use super::Cx;
 use super::choose::Chosen;
-use super::data::Data;
-use super::results::{CurDecomposition, CxDecomposition};
-use super::source::Input;
+use super::footprint::admit;
+use super::input::{Load, Loading};
+use super::results::CurDecomposition;
 use super::span::Span;
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, product};
@@ -17,7 +17,7 @@ use crate::select::{ColumnSelector, Options, Stage};
 /// coarse cutoff is tried as well as a fine one.
 const CUTOFFS: [f64; 2] = [1e-14, 1e-9];
 
-fn finite(x: f64) -> Result<f64> {
+pub fn finite(x: f64) -> Result<f64> {
     x.is_finite().then_some(x).ok_or(Error::Numerical { what: "the least-squares solve" })
 }
 
@@ -27,47 +27,36 @@ pub fn columns_of<T: Float>(matrix: ArrayView2<'_, T>, indices: &[usize]) -> nda
     Matrix::from_fn(matrix.nrows(), indices.len(), entry).into_array()
 }
 
-/// Solves for X. `extract` gives C in the caller's form.
-pub fn cx<C>(
-    data: &Data<'_>,
-    chosen: Chosen,
-    options: &Options<'_>,
-    extract: impl Fn(&[usize]) -> C,
-) -> Result<CxDecomposition<C>> {
-    let (input, Chosen { selection, rank }) = (data.input, chosen);
-    options.report(Stage::Decomposing, 0.0)?;
-    let c = input.source.gather(selection.indices());
-    let x = Span::new(c.clone())?.solve(&*input.source);
-    options.report(Stage::Decomposing, 0.5)?;
-    Ok(CxDecomposition {
-        relative_error: finite(input.relative_error(&c, &x))?,
-        c: extract(selection.indices()),
-        x: x.into_array(),
-        columns: selection,
-        rank,
-        basis_error: data.basis_error(rank),
-    })
-}
-
 impl<S: ColumnSelector> Cx<S> {
-    /// `load` gives the matrix, or with `true` its transpose, so that one copy is held at a time.
-    /// `extract` gives C and R in the caller's form.
-    pub(super) fn cur_of<C>(
+    /// One copy of the matrix, or of its transpose, is held at a time. `extract` gives C and R in the caller's form.
+    pub(super) fn cur_of<M: Load, C>(
         &self,
-        load: impl Fn(bool) -> Result<Input>,
+        [matrix, transpose]: [M; 2],
         [columns, rows]: [usize; 2],
         options: &Options<'_>,
         extract: impl Fn(&[usize], &[usize]) -> (C, C),
     ) -> Result<CurDecomposition<C>> {
-        let (smaller, input) = (columns.min(rows), load(true)?);
-        let (data, row_levels) = self.choose(&input, rows, smaller, &options.unconstrained())?;
+        let (smaller, free) = (columns.min(rows), options.unconstrained());
+        let (by_column, by_row) = (
+            self.footprint(matrix.outline(), columns, false, options)?,
+            self.footprint(transpose.outline(), rows, false, &free)?,
+        );
+        // R for each effort, and the steps from X to U.
+        let [d, m, r] = [by_column.own.rows, by_column.own.columns, rows.min(by_column.own.rows)]
+            .map(|side| side as f64);
+        let kept = self.refinement.and_below().count() as f64 * r * m;
+        let solving = by_column.factors(by_column.own.columns) + r * (3.0 * m + d + 4.0 * r);
+        admit(options, by_row.words(kept).max(kept + by_column.words(solving)))?;
+
+        let input = transpose.load(Loading::default())?;
+        let (data, row_levels) = self.choose(&input, &by_row, smaller, &free)?;
         let row_basis_error = data.basis_error(row_levels[0].rank);
         let gather = |chosen: &Chosen| input.source.gather(chosen.selection.indices());
         let row_factors: Vec<Matrix> = row_levels.iter().map(gather).collect();
         drop(data);
         drop(input);
-        let input = load(false)?;
-        let (data, column_levels) = self.choose(&input, columns, smaller, options)?;
+        let input = matrix.load(Loading::default())?;
+        let (data, column_levels) = self.choose(&input, &by_column, smaller, options)?;
 
         // Better columns and better rows can make a worse pair, so every pair of efforts is measured.
         let mut best: Option<(f64, Matrix, &Chosen, &Chosen)> = None;

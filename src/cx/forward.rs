@@ -1,11 +1,12 @@
-//! Forward selection on the residual E = A − QQᵀA, which is never stored.
+//! Forward selection on the residual E = A − QQᵀA, which is never stored. Y is what is left of the target,
+//! which is E itself unless there is another.
 
 use rayon::prelude::*;
 
-use super::source::{STRIP, Source};
-use super::span::project_out;
+use super::fit::Fit;
+use super::source::{STRIP, Source, project_out, strip};
 use crate::error::Result;
-use crate::linalg::simd::{axpy, dot, squared_norm};
+use crate::linalg::simd::{axpy, dot, squared_norm, vectorised};
 use crate::linalg::{Block, Matrix, argmax, outer_gram, product};
 use crate::select::{Stage, Task};
 
@@ -22,11 +23,17 @@ const SHRUNK: f64 = 1e-4;
 /// this share of its squared length.
 const CANCELLED: f64 = 1e-7;
 
+/// The most likely picks that share one pass over the matrix. More are seldom still the best in their turn.
+const BLOCK: usize = 32;
+
+/// One is dropped when it is down to this share of its squared length, since subtraction then loses digits.
+const KEPT: f64 = 0.25;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Rule {
     /// The longest residual column, as in QR with column pivoting.
     Pivoted,
-    /// The column that lowers ‖E‖_F most, which is by ‖Eᵀe‖²/‖e‖².
+    /// The column that lowers ‖Y‖_F most, which is by ‖Yᵀe‖²/‖e‖².
     Greedy,
 }
 
@@ -36,7 +43,7 @@ pub struct Course<'a> {
     pub rule: Rule,
     /// The first picks, which begin with the required columns.
     pub start: &'a [usize],
-    /// It ends at this count, or as soon as ‖E‖² is at most `enough`.
+    /// It ends at this count, or as soon as ‖Y‖² is at most `enough`.
     pub count: usize,
     pub enough: f64,
 }
@@ -46,60 +53,57 @@ impl<'a> Course<'a> {
     pub fn of(task: &'a Task<'_>, rule: Rule) -> Self {
         Self { rule, start: task.required(), count: task.count(), enough: -1.0 }
     }
-
-    /// The memory that a run takes apart from Q, in words.
-    pub fn words(&self, source: &dyn Source) -> f64 {
-        let (rows, columns) = source.shape();
-        let gram = if uses_gram(source) {
-            3 * rows * rows + 16 * STRIP * rows
-        } else {
-            2 * STRIP * columns
-        };
-        (if self.rule == Rule::Greedy { gram } else { 0 } + 8 * columns) as f64
-    }
 }
 
-/// ‖Eᵀe‖² is eᵀ(EEᵀ)e, which is the cheaper form unless the matrix is tall or sparse.
-fn uses_gram(source: &dyn Source) -> bool {
-    source.as_dense().is_some_and(|matrix| matrix.rows() <= matrix.columns())
+/// ‖Yᵀe‖² is eᵀ(YYᵀ)e, which is the cheaper form unless the target is tall or sparse.
+fn uses_gram(target: &dyn Source) -> bool {
+    target.as_dense().is_some_and(|matrix| matrix.rows() <= matrix.columns())
+}
+
+/// A likely pick, with the passes over the matrix that it needs already made.
+struct Candidate {
+    index: usize,
+    /// The residual column e, and Eᵀe.
+    column: Vec<f64>,
+    overlaps: Vec<f64>,
+    /// For the greedy rule, y = Yᵀe and Eᵀ·Y·y. The first is left empty where it is `overlaps`.
+    reach: Vec<f64>,
+    pull: Vec<f64>,
+    /// The squared length down to which these may be kept by subtraction.
+    floor: f64,
 }
 
 struct Residual<'a> {
-    source: &'a dyn Source,
+    fit: Fit<'a>,
     rule: Rule,
-    /// The columns of Q, one after another.
+    /// The columns of Q, one after another, without the rows for the noise.
     basis: Vec<f64>,
-    /// ‖e‖² and, for the greedy rule, ‖Eᵀe‖² for each residual column e.
+    /// ‖e‖² and, for the greedy rule, ‖Yᵀe‖² for each residual column e.
     lengths: Vec<f64>,
     reaches: Vec<f64>,
-    /// EEᵀ as of the last refresh.
+    /// The squared error.
+    total: f64,
+    /// YYᵀ of what was left of the target at the last refresh.
     gram: Option<Matrix>,
+    candidates: Vec<Candidate>,
 }
 
 /// Picks columns within the task's constraints. It stops early if what is left of every column that
-/// it may pick is rounding noise.
-pub fn forward(source: &dyn Source, course: Course<'_>, task: &Task<'_>) -> Result<Vec<usize>> {
-    let ((rows, m), rule) = (source.shape(), course.rule);
-    let lengths = source.lengths();
-    let noise: Vec<f64> = lengths.iter().map(|length| NOISE * length).collect();
-    let mut residual =
-        Residual { source, rule, basis: Vec::new(), lengths, reaches: Vec::new(), gram: None };
-    if rule == Rule::Greedy {
-        match source.reaches() {
-            Some(reaches) => residual.reaches = reaches,
-            None => residual.refresh(task)?,
-        }
-    }
+/// it may pick is rounding noise. Only the greedy rule takes a target or noise.
+pub fn forward(fit: Fit<'_>, course: Course<'_>, task: &Task<'_>) -> Result<Vec<usize>> {
+    let ((rows, m), rule) = (fit.source.shape(), course.rule);
+    let mut residual = Residual::new(fit, rule, task)?;
+    let noise: Vec<f64> = residual.lengths.iter().map(|length| NOISE * length).collect();
     let (mut free, mut room, mut picked) = (task.free.clone(), task.quotas.room(&[]), Vec::new());
-    let (mut is_fresh, mut total_when_fresh) = (true, residual.total());
+    let (mut is_fresh, mut total_when_fresh) = (true, residual.total);
     let first = total_when_fresh;
-    let share = if source.as_dense().is_some() { 0.0 } else { CANCELLED };
+    let share = if fit.source.as_dense().is_some() { 0.0 } else { CANCELLED };
     let floors_of = |lengths: &[f64]| -> Vec<f64> {
         lengths.iter().zip(&noise).map(|(length, noise)| noise.max(share * length)).collect()
     };
     let mut floors = floors_of(&residual.lengths);
     while picked.len() < course.count {
-        let total = residual.total();
+        let total = residual.total;
         if total <= course.enough
             && picked.len() >= task.required().len().max(1)
             && total >= SHRUNK * total_when_fresh
@@ -111,100 +115,215 @@ pub fn forward(source: &dyn Source, course: Course<'_>, task: &Task<'_>) -> Resu
         let Residual { lengths, reaches, .. } = &residual;
         let worth =
             |j: usize| if rule == Rule::Greedy { reaches[j] / lengths[j] } else { lengths[j] };
-        let is_open = |&j: &usize| free[j] && lengths[j] > floors[j] && room.admits(j);
-        let best = || argmax((0..m).filter(is_open).map(|j| (j, worth(j))));
-        let next = course.start.get(picked.len()).copied().or_else(best);
-        let column = next.map(|j| residual.columns(&[j]));
-        let length = column.as_ref().map_or(0.0, |column| squared_norm(column.data()));
+        let open = || {
+            (0..m)
+                .filter(|&j| free[j] && lengths[j] > floors[j] && room.admits(j))
+                .map(|j| (j, worth(j)))
+        };
+        let next = course.start.get(picked.len()).copied().or_else(|| argmax(open()));
+        let expected = next.map_or(0.0, |j| lengths[j]);
+        if let Some(next) =
+            next.filter(|&j| residual.candidates.iter().all(|known| known.index != j))
+        {
+            let size = block_size(fit.source, picked.len(), course.count);
+            let likely = match course.start.get(picked.len()..).filter(|rest| !rest.is_empty()) {
+                Some(rest) => rest[..size.min(rest.len())].to_vec(),
+                None if size == 1 => vec![next],
+                None => best(open(), size),
+            };
+            residual.prepare(&likely);
+        }
+        let place =
+            next.and_then(|j| residual.candidates.iter().position(|known| known.index == j));
+        let candidate = place.map(|place| residual.candidates.swap_remove(place));
+        let length = candidate
+            .as_ref()
+            .map_or(0.0, |candidate| residual.length(candidate.index, &candidate.column));
 
-        let drifted = next.is_none_or(|j| (lengths[j] - length).abs() > DRIFT * length);
+        let drifted = next.is_none() || (expected - length).abs() > DRIFT * length;
         if !is_fresh && (drifted || total < SHRUNK * total_when_fresh) {
             residual.refresh(task)?;
-            (is_fresh, total_when_fresh) = (true, residual.total());
+            (is_fresh, total_when_fresh) = (true, residual.total);
             floors = floors_of(&residual.lengths);
             continue;
         }
-        let Some((j, mut column)) = next.zip(column) else { break };
+        let Some(candidate) = candidate else { break };
+        let j = candidate.index;
         picked.push(j);
         free[j] = false;
         room.flip(j, true);
-        if length > noise[j] && residual.basis.len() < rows * rows {
-            task.options.limit.admit(
-                "the selected columns",
-                source.words() + 2.0 * residual.basis.len() as f64,
-            )?;
-            column.scale_columns(|_| length.sqrt().recip());
-            residual.deflate(&column);
+        if length > noise[j] && (residual.basis.len() < rows * rows || fit.ridge > 0.0) {
+            task.options.limit.admit("the selected columns", 2.0 * residual.basis.len() as f64)?;
+            residual.deflate(candidate, length);
             is_fresh = false;
         }
     }
     Ok(picked)
 }
 
-impl Residual<'_> {
-    fn total(&self) -> f64 {
-        self.lengths.iter().sum()
+/// The indices of the largest values, the first of equals first.
+pub fn best(values: impl Iterator<Item = (usize, f64)>, count: usize) -> Vec<usize> {
+    let mut values: Vec<_> = values.filter(|value| !value.1.is_nan()).collect();
+    if count < values.len() {
+        values.select_nth_unstable_by(count, |a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
     }
+    values.iter().take(count).map(|value| value.0).collect()
+}
 
-    fn span(&self) -> Block<'_> {
-        let rows = self.source.shape().0;
-        Block::new(&self.basis, rows, self.basis.len() / rows, rows)
+/// How many likely picks share one pass. Each pick then updates them all, which a short column cannot repay.
+fn block_size(source: &dyn Source, made: usize, count: usize) -> usize {
+    let (rows, columns) = source.shape();
+    if source.as_dense().is_some() {
+        (rows.min(columns) / 16).min(count - made).clamp(1, BLOCK)
+    } else {
+        1
     }
+}
 
-    /// Columns of E. Projecting twice leaves them orthogonal to Q to working precision.
-    fn columns(&self, indices: &[usize]) -> Matrix {
-        let mut columns = self.source.gather(indices);
-        if !self.basis.is_empty() {
-            (0..2).for_each(|_| project_out(self.span(), &mut columns));
+impl<'a> Residual<'a> {
+    fn new(fit: Fit<'a>, rule: Rule, task: &Task<'_>) -> Result<Self> {
+        let (source, target) = (fit.source, fit.target());
+        let lengths = source.lengths().iter().map(|length| length + fit.ridge).collect();
+        let (basis, candidates, total) = (Vec::new(), Vec::new(), target.lengths().iter().sum());
+        let mut residual =
+            Self { fit, rule, basis, lengths, reaches: Vec::new(), total, gram: None, candidates };
+        let (rows, columns) = source.shape();
+        if rule == Rule::Pivoted {
+            return Ok(residual);
         }
+        if fit.target.is_some() && target.shape().1 < columns {
+            // A pass for each of the target's few columns, which needs no dense copy of the others.
+            residual.reaches = vec![0.0; columns];
+            for strip in Vec::from_iter(0..target.shape().1).chunks(strip(rows.max(columns))) {
+                task.report(Stage::Selecting, 0.0)?;
+                axpy(&mut residual.reaches, 1.0, &source.project(&target.gather(strip)).lengths());
+            }
+        } else if let Some(reaches) = source.reaches().filter(|_| fit.target.is_none()) {
+            residual.reaches = reaches;
+        } else {
+            residual.refresh(task)?;
+        }
+        Ok(residual)
+    }
+
+    /// Takes Q's span out of some columns. Twice leaves them orthogonal to it to working precision, but the
+    /// rows for the noise are not held, and without those it is right only once.
+    fn project_out(&self, mut columns: Matrix) -> Matrix {
+        let rows = columns.rows();
+        let span = Block::new(&self.basis, rows, self.basis.len() / rows, rows);
+        let passes = if self.basis.is_empty() { 0 } else { 1 + usize::from(self.fit.ridge == 0.0) };
+        (0..passes).for_each(|_| project_out(span, &mut columns));
         columns
     }
 
+    /// The squared length of a residual column, with its rows for the noise.
+    fn length(&self, index: usize, column: &[f64]) -> f64 {
+        match self.fit.ridge {
+            0.0 => squared_norm(column),
+            ridge => ridge + dot(self.fit.source.gather(&[index]).data(), column).max(0.0),
+        }
+    }
+
     fn refresh(&mut self, task: &Task<'_>) -> Result<()> {
-        let ((rows, m), is_greedy) = (self.source.shape(), self.rule == Rule::Greedy);
-        let all: Vec<usize> = (0..m).collect();
+        let (source, target, is_greedy) =
+            (self.fit.source, self.fit.target(), self.rule == Rule::Greedy);
+        let ((rows, m), targets) = (source.shape(), Vec::from_iter(0..target.shape().1));
         let report = |strip: &[usize]| task.report(Stage::Selecting, strip[0] as f64 / m as f64);
-        if is_greedy && uses_gram(self.source) {
+        self.candidates.clear();
+        if is_greedy && uses_gram(target) {
             let mut sum = Matrix::zeros(rows, rows);
-            for strip in all.chunks(8 * STRIP) {
+            for strip in targets.chunks(8 * STRIP) {
                 report(strip)?;
-                axpy(sum.data_mut(), 1.0, outer_gram(self.columns(strip).block()).data());
+                let rest = target.gather(strip);
+                let rest = if self.fit.ridge == 0.0 { self.project_out(rest) } else { rest };
+                axpy(sum.data_mut(), 1.0, outer_gram(rest.block()).data());
             }
             self.gram = Some(sum);
         }
         let score = |strip: &[usize]| -> Result<Vec<(f64, f64)>> {
             report(strip)?;
-            let e = self.columns(strip);
+            let e = self.project_out(source.gather(strip));
             let reaches = match &self.gram {
                 _ if !is_greedy => vec![0.0; strip.len()],
                 Some(gram) => {
                     let image = product(gram.block(), e.block());
                     (0..strip.len()).map(|j| dot(image.column(j), e.column(j))).collect()
                 }
-                None => self.source.project(&e).transposed().lengths(),
+                None => target.project(&e).transposed().lengths(),
             };
-            Ok(e.lengths().into_iter().zip(reaches).collect())
+            Ok((0..strip.len()).map(|j| self.length(strip[j], e.column(j))).zip(reaches).collect())
         };
-        let scores = all.par_chunks(STRIP).map(score).collect::<Result<Vec<_>>>()?;
+        let width =
+            strip(if is_greedy && self.gram.is_none() { rows.max(targets.len()) } else { rows });
+        let scores =
+            Vec::from_iter(0..m).par_chunks(width).map(score).collect::<Result<Vec<_>>>()?;
         (self.lengths, self.reaches) = scores.into_iter().flatten().unzip();
+        let outside = |strip: &[usize]| squared_norm(self.project_out(target.gather(strip)).data());
+        self.total = match (self.fit.target, self.fit.ridge) {
+            (None, 0.0) => self.lengths.iter().sum(),
+            (_, 0.0) => targets.chunks(strip(rows)).map(outside).sum(),
+            _ => self.total,
+        };
         Ok(())
     }
 
-    /// Adds the unit vector q to Q. With a = Eᵀq, EᵀE loses aaᵀ.
-    fn deflate(&mut self, q: &Matrix) {
-        let a = self.source.project(q);
-        if self.rule == Rule::Greedy {
-            let mut image = match &self.gram {
-                Some(gram) => gram.project(q).transposed(),
-                None => self.source.times(&a.transposed()),
+    /// Makes the passes for some columns at once, as matrix products.
+    fn prepare(&mut self, indices: &[usize]) {
+        let (source, target) = (self.fit.source, self.fit.target());
+        self.candidates.clear();
+        let e = self.project_out(source.gather(indices));
+        let overlaps = source.project(&e).transposed();
+        let reach = self.fit.target.map(|target| target.project(&e).transposed());
+        let pull = (self.rule == Rule::Greedy).then(|| {
+            let image = match &self.gram {
+                Some(gram) => gram.project(&e).transposed(),
+                None => target.times(reach.as_ref().unwrap_or(&overlaps)),
             };
-            (0..2).for_each(|_| project_out(self.span(), &mut image));
-            let (b, size) = (self.source.project(&image), squared_norm(a.data()));
-            for (reach, (a, b)) in self.reaches.iter_mut().zip(a.data().iter().zip(b.data())) {
-                *reach += a * (a * size - 2.0 * b);
-            }
+            source.project(&self.project_out(image)).transposed()
+        });
+        let candidate = |(k, &index): (usize, &usize)| {
+            let [reach, pull] = [&reach, &pull]
+                .map(|all| all.as_ref().map_or(Vec::new(), |all| all.column(k).to_vec()));
+            let (column, floor) = (e.column(k).to_vec(), KEPT * self.lengths[index]);
+            Candidate { index, column, overlaps: overlaps.column(k).to_vec(), reach, pull, floor }
+        };
+        self.candidates = indices.iter().enumerate().map(candidate).collect();
+    }
+
+    /// Adds a candidate's direction q to Q. With a = Eᵀq, EᵀE loses aaᵀ.
+    fn deflate(&mut self, mut pick: Candidate, length: f64) {
+        let scale = length.sqrt().recip();
+        [&mut pick.column, &mut pick.overlaps, &mut pick.reach, &mut pick.pull]
+            .into_iter()
+            .flatten()
+            .for_each(|x| *x *= scale);
+        let (a, b, size) = (&pick.overlaps, &pick.pull, squared_norm(pick.reach()));
+        for (reach, (a, b)) in self.reaches.iter_mut().zip(a.iter().zip(b)) {
+            *reach += a * (a * size - 2.0 * b);
         }
-        self.lengths.iter_mut().zip(a.data()).for_each(|(length, a)| *length -= a * a);
-        self.basis.extend(q.data());
+        self.lengths.iter_mut().zip(a).for_each(|(length, a)| *length -= a * a);
+        self.total -= size;
+        self.basis.extend(&pick.column);
+        self.candidates.retain(|other| self.lengths[other.index] > other.floor);
+        vectorised(
+            #[inline(always)]
+            || {
+                for other in &mut self.candidates {
+                    let along = -a[other.index];
+                    axpy(&mut other.column, along, &pick.column);
+                    axpy(&mut other.overlaps, along, a);
+                    axpy(&mut other.reach, along, &pick.reach);
+                    axpy(&mut other.pull, along, b);
+                    let shared = dot(pick.reach(), other.reach());
+                    axpy(&mut other.pull, -shared, a);
+                }
+            },
+        );
+    }
+}
+
+impl Candidate {
+    fn reach(&self) -> &[f64] {
+        if self.reach.is_empty() { &self.overlaps } else { &self.reach }
     }
 }

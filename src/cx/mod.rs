@@ -2,6 +2,7 @@
 //!
 //! Columns are selected from Vₖᵀ, the top k right singular vectors of the data. For any such subset
 //! C, ‖A − CC⁺A‖² ≤ ‖A − Aₖ‖²/λ_min, in the Frobenius and in the spectral norm.
+//! [`Cx::design`] and [`Cx::explain`] select by a criterion of experimental design, and for a target.
 //!
 //! ```
 //! use spectral_subset::{Options, cx::Cx, ndarray::Array2};
@@ -15,11 +16,21 @@
 
 mod choose;
 mod data;
+mod design;
+mod every;
+mod explain;
 mod factors;
+mod fit;
+mod footprint;
 mod forward;
+mod input;
+mod job;
+mod ranked;
 mod refine;
+mod relaxed;
 mod results;
 mod settings;
+mod shortlist;
 mod source;
 mod span;
 mod standardise;
@@ -28,20 +39,23 @@ mod tolerance;
 #[cfg(feature = "sprs")]
 mod with_sprs;
 
-use ndarray::{AsArray, Ix2};
+use ndarray::{ArrayView2, AsArray, Ix2};
 use num_traits::Float;
 
-use choose::Chosen;
-use data::Data;
+pub use design::Design;
 use factors::columns_of;
-pub use results::{CurDecomposition, CxDecomposition};
+pub use input::DataMatrix;
+pub use job::Size;
+pub use relaxed::Criterion;
+pub use results::{CurDecomposition, CxDecomposition, Explanation, Subset};
 pub use settings::Cx;
-use source::Input;
-pub use standardise::standardise;
+pub use standardise::{Scale, Scaling, scaled, standardise};
 #[cfg(feature = "sprs")]
-pub use with_sprs::standardise_sparse;
+pub use with_sprs::{scaled_sparse, standardise_sparse};
 
-use crate::error::{Error, Result};
+#[cfg(doc)]
+use crate::error::Error;
+use crate::error::Result;
 use crate::select::{ColumnSelector, Options, Selection};
 
 impl Cx {
@@ -67,10 +81,7 @@ impl Cx {
         tolerance: f64,
         options: &Options<'_>,
     ) -> Result<CxDecomposition> {
-        let matrix = matrix.into();
-        let input = Input::dense(matrix, options.limit)?;
-        let (data, chosen) = self.choose_within(&input, tolerance, options)?;
-        factors::cx(&data, chosen, options, |columns| columns_of(matrix, columns))
+        self.factored(matrix.into(), Size::Tolerance(tolerance), options)
     }
 }
 
@@ -85,7 +96,7 @@ impl<S: ColumnSelector> Cx<S> {
         count: usize,
         options: &Options<'_>,
     ) -> Result<Selection> {
-        Ok(self.best(&Input::dense(matrix.into(), options.limit)?, count, options)?.1.selection)
+        Ok(self.subset(matrix.into(), count, options)?.columns)
     }
 
     /// Selects `count` distinct rows. Constraints refer to rows.
@@ -111,10 +122,7 @@ impl<S: ColumnSelector> Cx<S> {
         count: usize,
         options: &Options<'_>,
     ) -> Result<CxDecomposition> {
-        let matrix = matrix.into();
-        let input = Input::dense(matrix, options.limit)?;
-        let (data, chosen) = self.best(&input, count, options)?;
-        factors::cx(&data, chosen, options, |columns| columns_of(matrix, columns))
+        self.factored(matrix.into(), count.into(), options)
     }
 
     /// Selects `columns` columns C and `rows` rows R, and solves for U in A ≈ C·U·R. Constraints
@@ -130,21 +138,19 @@ impl<S: ColumnSelector> Cx<S> {
         options: &Options<'_>,
     ) -> Result<CurDecomposition> {
         let matrix = matrix.into();
-        let load = |is_transposed: bool| {
-            Input::dense(if is_transposed { matrix.t() } else { matrix.view() }, options.limit)
-        };
-        self.cur_of(load, [columns, rows], options, |columns, rows| {
+        self.cur_of([matrix.view(), matrix.t()], [columns, rows], options, |columns, rows| {
             (columns_of(matrix, columns), columns_of(matrix.t(), rows).reversed_axes())
         })
     }
 
-    fn best<'a>(
+    fn factored<T: Float + Sync>(
         &self,
-        input: &'a Input,
-        count: usize,
+        matrix: ArrayView2<'_, T>,
+        size: Size,
         options: &Options<'_>,
-    ) -> Result<(Data<'a>, Chosen)> {
-        let (data, mut levels) = self.choose(input, count, count, options)?;
-        Ok((data, levels.pop().ok_or(Error::Numerical { what: "the selection" })?))
+    ) -> Result<CxDecomposition> {
+        let (subset, x) = self.run(&matrix, size, true, options)?;
+        let c = columns_of(matrix, subset.columns().indices());
+        Ok(subset.with_factors(c, x))
     }
 }

@@ -7,6 +7,7 @@
 use std::cell::OnceCell;
 
 use super::data::{Compressed, Data};
+use super::fit::Fit;
 use super::forward::{Course, Rule, forward};
 use super::source::Source;
 use super::swaps::{Floor, Swaps};
@@ -26,7 +27,13 @@ const OTHER_FIRSTS: usize = 8;
 
 /// Where swaps first need an exact SVD, the budget must pay for this many sweeps. Fewer gain next to
 /// nothing, and double the time.
-const SWEEPS_FOR_SVD: f64 = 3.0;
+pub const SWEEPS_FOR_SVD: f64 = 3.0;
+
+/// The multiply-adds of an effort's swaps, on a matrix with so many entries and this shorter side.
+pub fn budget(effort: Effort, entries: f64, short: usize) -> f64 {
+    let (least, multiple) = if effort == Effort::Best { BEST } else { STANDARD };
+    least.max(multiple * entries * short as f64)
+}
 
 /// A subset, and its relative error on the whole matrix.
 #[derive(Debug, Clone)]
@@ -55,7 +62,6 @@ impl Refiner<'_> {
 
     pub fn swaps(&self) -> Result<Swaps<'_>> {
         if self.compressed.get().is_none() {
-            self.data.admit(Swaps::words(self.data.compressed_rows(), self.task))?;
             self.task.report(Stage::Decomposing, 0.0)?;
             _ = self.compressed.set(self.data.compressed()?);
         }
@@ -65,19 +71,17 @@ impl Refiner<'_> {
     }
 
     pub fn budget(&self, effort: Effort) -> f64 {
-        let (least, multiple) = if effort == Effort::Best { BEST } else { STANDARD };
         let (source, (rows, columns)) = (&self.data.input.source, self.data.input.source.shape());
-        least.max(multiple * source.words() * rows.min(columns) as f64)
+        budget(effort, source.entries(), rows.min(columns))
     }
 
     /// The multiply-adds of one sweep of swaps.
     pub fn sweep(&self) -> f64 {
-        Swaps::pricing(self.data.compressed_rows(), self.task)
+        Swaps::pricing(self.data.compressed_rows(), self.task.columns(), self.task.count())
     }
 
     pub fn forward(&self, source: &dyn Source, course: Course<'_>) -> Result<Vec<usize>> {
-        self.data.admit(course.words(source))?;
-        forward(source, course, self.task)
+        forward(Fit::plain(source), course, self.task)
     }
 
     /// Greedy selection on the residual: of the whole matrix if it is sparse or nothing else is at
@@ -106,6 +110,9 @@ impl Refiner<'_> {
             orders.extend(self.other_firsts(course)?);
         }
         let mut starts = vec![best.clone()];
+        if Swaps::are_few(self.data.compressed_rows(), self.task, effort) {
+            orders.extend(self.swaps()?.best_of_all()?);
+        }
         for order in orders {
             let Some(mut set) = self.made_feasible(order)? else { continue };
             set.sort_unstable();

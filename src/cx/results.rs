@@ -4,6 +4,69 @@ use ndarray::{Array2, ArrayView2};
 
 use crate::select::Selection;
 
+/// Selected columns and their error, without the factors.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Subset {
+    pub(super) columns: Selection,
+    pub(super) rank: usize,
+    pub(super) relative_error: f64,
+    pub(super) basis_error: f64,
+}
+
+impl Subset {
+    /// The columns, with the certificate for the basis Vₖ.
+    pub fn columns(&self) -> &Selection {
+        &self.columns
+    }
+
+    /// The number k of singular vectors in the basis.
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// ‖A − CC⁺A‖_F / ‖A‖_F.
+    pub fn relative_error(&self) -> f64 {
+        self.relative_error
+    }
+
+    /// As for [`CxDecomposition::error_bound`].
+    pub fn error_bound(&self) -> f64 {
+        bound(self.basis_error, &self.columns)
+    }
+
+    pub(super) fn with_factors<C>(self, c: C, x: Array2<f64>) -> CxDecomposition<C> {
+        let Self { columns, rank, relative_error, basis_error } = self;
+        CxDecomposition { columns, rank, c, x, relative_error, basis_error }
+    }
+}
+
+/// Y ≈ C·X, where C holds columns of another matrix.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Explanation {
+    pub(super) indices: Vec<usize>,
+    pub(super) coefficients: Array2<f64>,
+    pub(super) relative_error: f64,
+}
+
+impl Explanation {
+    /// The columns. They ascend unless they are [ranked](super::Cx::ranked).
+    pub fn indices(&self) -> &[usize] {
+        &self.indices
+    }
+
+    /// A least-squares solution of C·X = Y, with a row for each of those columns.
+    pub fn coefficients(&self) -> ArrayView2<'_, f64> {
+        self.coefficients.view()
+    }
+
+    /// ‖Y − C·X‖_F / ‖Y‖_F, measured on the coefficients returned.
+    pub fn relative_error(&self) -> f64 {
+        self.relative_error
+    }
+}
+
 /// A ≈ C·X, where C holds columns of A. The parameter is the type of C, which is sparse if A was.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -27,6 +90,12 @@ impl<C> CxDecomposition<C> {
         self.rank
     }
 
+    /// All but the factors.
+    pub fn subset(&self) -> Subset {
+        let Self { rank, relative_error, basis_error, .. } = *self;
+        Subset { columns: self.columns.clone(), rank, relative_error, basis_error }
+    }
+
     /// The columns, C and X, without a copy.
     pub fn into_parts(self) -> (Selection, C, Array2<f64>) {
         (self.columns, self.c, self.x)
@@ -43,7 +112,7 @@ impl<C> CxDecomposition<C> {
     }
 
     /// ‖A − Aₖ‖_F / ‖A‖_F, where Aₖ = A·Vₖ·Vₖᵀ for the basis that was used. With an exact SVD that
-    /// is the best error of rank k.
+    /// is the best error of rank k. With [noise](super::Cx::noise) it includes that of k readings.
     pub fn basis_error(&self) -> f64 {
         self.basis_error
     }

@@ -7,7 +7,8 @@ use crate::select::{ColumnSelector, Effort, Fast};
 /// Selects columns or rows of a data matrix. The default is `Cx::with_effort(Effort::Standard)`.
 ///
 /// Small matrices get an exact SVD. Large ones get a seeded, truncated one, in O(d·m·ℓ) time for a
-/// d × m matrix, and need little memory beyond one copy of the matrix in `f64`.
+/// d × m matrix, and need little memory beyond one copy of the matrix in `f64`. A tall one with few columns is
+/// not even copied. A forbidden column may hold NaN, and is then left out of the error too.
 ///
 /// # Errors
 /// Every method fails with [`Error::Shape`] or [`Error::NotFinite`] for an empty or invalid matrix,
@@ -21,6 +22,8 @@ pub struct Cx<S = Fast> {
     pub(super) refinement: Effort,
     pub(super) seed: u64,
     pub(super) ranked: bool,
+    /// The bits of σ, so that settings can be compared.
+    pub(super) noise: u64,
     /// The selector is known to be the fast one with this effort.
     pub(super) fast_effort: Option<Effort>,
 }
@@ -53,6 +56,7 @@ impl<S: ColumnSelector> Cx<S> {
             refinement: Effort::Quick,
             seed: 0,
             ranked: false,
+            noise: 0,
             fast_effort: None,
         }
     }
@@ -81,9 +85,23 @@ impl<S: ColumnSelector> Cx<S> {
 
     /// Lists the selection in a ranked order, and not by index, so that each prefix is a good smaller
     /// selection. Required columns come first. The factors follow that order.
+    ///
+    /// Up to the numerical rank each column lowers the error most, and past it each lifts λ_min most. If the
+    /// usual selection has no good prefix there, the fast selector takes other columns.
     #[must_use]
     pub fn ranked(mut self, ranked: bool) -> Self {
         self.ranked = ranked;
+        self
+    }
+
+    /// Allows for independent noise of this standard deviation, in the units of the data, in each entry of
+    /// the selected columns when they are read again. The default is 0.
+    ///
+    /// Selection then lowers the expected error of the rebuild, with no floor on λ_min, and X is the ridge
+    /// solution that reaches it. Each error in the result is that expected one. CUR and designs ignore this.
+    #[must_use]
+    pub fn noise(mut self, sigma: f64) -> Self {
+        self.noise = sigma.to_bits();
         self
     }
 

@@ -1,23 +1,24 @@
 //! What CX needs of a data matrix, so that it can be dense or sparse.
 
-use ndarray::ArrayView2;
-use num_traits::Float;
 use rayon::prelude::*;
 
-use crate::error::{Error, Result};
 use crate::linalg::simd::squared_norm;
-use crate::linalg::{Matrix, Store, multiply, product, transposed_product, unit_scale};
-use crate::memory::MemoryLimit;
+use crate::linalg::{Block, Matrix, Store, multiply, product, transposed_product};
 
 /// Columns handled at a time wherever a whole residual would double the memory.
 pub const STRIP: usize = 128;
+
+/// The same for columns of this length. Long ones go in fewer, so that a strip takes a megabyte or so.
+pub fn strip(length: usize) -> usize {
+    ((1 << 17) / length.max(1)).clamp(1, STRIP)
+}
 
 pub trait Source: Sync {
     /// The numbers of rows and of columns.
     fn shape(&self) -> (usize, usize);
 
-    /// The memory held, in words of eight bytes.
-    fn words(&self) -> f64;
+    /// The entries that a pass over the matrix reads.
+    fn entries(&self) -> f64;
 
     /// The matrix itself, if it is dense.
     fn as_dense(&self) -> Option<&Matrix>;
@@ -47,6 +48,17 @@ pub trait Source: Sync {
     fn misfit(&self, left: &Matrix, right: &Matrix) -> f64 {
         misfit_by_strips(self, left, right)
     }
+
+    /// The squared norm of what lies outside the span of an orthonormal basis.
+    fn outside(&self, basis: &Matrix) -> f64 {
+        let all: Vec<usize> = (0..self.shape().1).collect();
+        let outside = |strip: &[usize]| {
+            let mut rest = self.gather(strip);
+            project_out(basis.block(), &mut rest);
+            squared_norm(rest.data())
+        };
+        all.par_chunks(strip(basis.rows())).map(outside).collect::<Vec<f64>>().iter().sum()
+    }
 }
 
 /// Sums entry by entry, so that a small misfit stays accurate.
@@ -58,7 +70,7 @@ pub fn misfit_by_strips(source: &(impl Source + ?Sized), left: &Matrix, right: &
         multiply(rest.data_mut(), left.rows(), Store::Subtract, left.block(), right);
         squared_norm(rest.data())
     };
-    all.par_chunks(STRIP).map(misfit).collect::<Vec<f64>>().iter().sum()
+    all.par_chunks(strip(left.rows())).map(misfit).collect::<Vec<f64>>().iter().sum()
 }
 
 impl Source for Matrix {
@@ -66,7 +78,7 @@ impl Source for Matrix {
         (self.rows(), self.columns())
     }
 
-    fn words(&self) -> f64 {
+    fn entries(&self) -> f64 {
         self.data().len() as f64
     }
 
@@ -96,42 +108,8 @@ impl Source for Matrix {
     }
 }
 
-/// The caller's matrix times `scale`, a power of two that keeps its squares in range.
-pub struct Input {
-    pub source: Box<dyn Source>,
-    pub scale: f64,
-    /// The Frobenius norm after scaling.
-    pub norm: f64,
-    /// The rounding of the entries to their own type, as a norm.
-    pub rounding: f64,
-}
-
-impl Input {
-    pub fn new<T: Float>(source: Box<dyn Source>, scale: f64) -> Self {
-        let norm = source.lengths().iter().sum::<f64>().sqrt();
-        Self { source, scale, norm, rounding: T::epsilon().to_f64().unwrap_or(0.0) * norm }
-    }
-
-    pub fn dense<T: Float + Sync>(view: ArrayView2<'_, T>, limit: MemoryLimit) -> Result<Self> {
-        check_shape(view.dim())?;
-        limit.admit("the decomposition", view.len() as f64)?;
-        let mut matrix = Matrix::from_view(view)?;
-        let scale = scale_for(matrix.data());
-        matrix.scale_columns(|_| scale);
-        Ok(Self::new::<T>(Box::new(matrix), scale))
-    }
-
-    /// ‖A − left·right‖_F / ‖A‖_F.
-    pub fn relative_error(&self, left: &Matrix, right: &Matrix) -> f64 {
-        self.source.misfit(left, right).sqrt() / self.norm
-    }
-}
-
-pub fn check_shape((rows, columns): (usize, usize)) -> Result<()> {
-    let valid = "have at least one row and one column";
-    if rows == 0 || columns == 0 { Err(Error::Shape { rows, columns, valid }) } else { Ok(()) }
-}
-
-pub fn scale_for(values: &[f64]) -> f64 {
-    unit_scale(values.iter().fold(0.0, |top, x| x.abs().max(top)))
+/// Takes from `columns` their parts along the orthonormal `basis`.
+pub fn project_out(basis: Block<'_>, columns: &mut Matrix) {
+    let (along, rows) = (product(basis.t(), columns.block()), columns.rows());
+    multiply(columns.data_mut(), rows, Store::Subtract, basis, along.block());
 }

@@ -3,9 +3,7 @@
 use super::source::Source;
 use crate::error::Result;
 use crate::linalg::simd::squared_norm;
-use crate::linalg::{
-    Block, Matrix, Store, Svd, multiply, orthonormalised, product, svd, unit_scale,
-};
+use crate::linalg::{Matrix, Svd, orthonormalised, product, svd, unit_scale};
 
 /// Each column is first scaled to about unit length. So it counts by its direction, however small
 /// it is, and repeated or zero columns do no harm.
@@ -55,10 +53,4 @@ impl Span {
     pub fn solve(&self, targets: &dyn Source) -> Matrix {
         product(self.coefficients.block(), targets.project(&self.basis).block())
     }
-}
-
-/// Takes from `columns` their parts along the orthonormal `basis`.
-pub fn project_out(basis: Block<'_>, columns: &mut Matrix) {
-    let (along, rows) = (product(basis.t(), columns.block()), columns.rows());
-    multiply(columns.data_mut(), rows, Store::Subtract, basis, along.block());
 }

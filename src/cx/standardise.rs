@@ -3,7 +3,7 @@
 use ndarray::{Array2, AsArray, Ix2};
 use num_traits::Float;
 
-use super::source::scale_for;
+use super::input::scale_for;
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::memory::MemoryLimit;
@@ -26,23 +26,75 @@ use crate::memory::MemoryLimit;
 pub fn standardise<'a, T: Float + Sync + 'a>(
     matrix: impl AsArray<'a, T, Ix2>,
 ) -> Result<Array2<f64>> {
-    let view = matrix.into();
-    MemoryLimit(1 << 40).admit("the standardised matrix", view.len() as f64)?;
-    let mut matrix = Matrix::from_view(view)?;
-    let rows = matrix.rows();
-    matrix.data_mut().chunks_mut(rows.max(1)).for_each(|column| rescale(column, rows, true));
-    Ok(matrix.into_array())
+    Ok(scaled(matrix, Scale::Standard)?.0)
 }
 
-/// Rescales a column of `rows` entries, of which those not in `values` are zero.
-pub(super) fn rescale(values: &mut [f64], rows: usize, centre: bool) {
-    let (scale, rows) = (scale_for(values), rows as f64);
+/// How [`scaled`] puts columns on one scale.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Scale {
+    /// Mean 0 and standard deviation 1. A constant column becomes zero. Sparse data is not centred.
+    Standard,
+    /// A root mean square of 1, with no centring. That keeps every linear dependence, and a constant column.
+    Length,
+}
+
+/// What was done to each column: the original is its mean plus its scale times the new one.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Scaling {
+    means: Vec<f64>,
+    scales: Vec<f64>,
+}
+
+impl Scaling {
+    /// What was taken off each column. It is 0 where nothing was.
+    pub fn means(&self) -> &[f64] {
+        &self.means
+    }
+
+    /// What each column was then divided by. It is 1 for a column that became zero.
+    pub fn scales(&self) -> &[f64] {
+        &self.scales
+    }
+
+    pub(super) fn new(columns: impl Iterator<Item = (f64, f64)>) -> Self {
+        let (means, scales) = columns.unzip();
+        Self { means, scales }
+    }
+}
+
+/// A copy with its columns on one scale, and the way back.
+///
+/// # Errors
+/// Those of [`standardise`].
+pub fn scaled<'a, T: Float + Sync + 'a>(
+    matrix: impl AsArray<'a, T, Ix2>,
+    scale: Scale,
+) -> Result<(Array2<f64>, Scaling)> {
+    let view = matrix.into();
+    MemoryLimit(1 << 40).admit("the scaled matrix", view.len().max(view.ncols()) as f64)?;
+    let (mut matrix, (rows, columns)) = (Matrix::from_view(view)?, view.dim());
+    let scaling =
+        Scaling::new((0..columns).map(|j| rescale(matrix.column_mut(j), rows, scale, true)));
+    Ok((matrix.into_array(), scaling))
+}
+
+/// Rescales a column of `rows` entries, of which those not in `values` are zero. Returns its mean and scale.
+pub(super) fn rescale(
+    values: &mut [f64],
+    rows: usize,
+    kind: Scale,
+    may_centre: bool,
+) -> (f64, f64) {
+    let (scale, rows) = (scale_for(values), rows.max(1) as f64);
     values.iter_mut().for_each(|x| *x *= scale);
-    let mean = values.iter().sum::<f64>() / rows;
+    let mean = if kind == Scale::Standard { values.iter().sum::<f64>() / rows } else { 0.0 };
     let zeros = (rows - values.len() as f64) * mean * mean;
     let deviation =
         ((values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() + zeros) / rows).sqrt();
     let is_constant = deviation <= rows * f64::EPSILON * mean.abs();
-    let offset = if centre { mean } else { 0.0 };
+    let offset = if may_centre || is_constant { mean } else { 0.0 };
     values.iter_mut().for_each(|x| *x = if is_constant { 0.0 } else { (*x - offset) / deviation });
+    (offset / scale, if is_constant { 1.0 } else { deviation / scale })
 }

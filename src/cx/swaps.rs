@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::data::Compressed;
-use super::span::{Span, project_out};
+use super::source::project_out;
+use super::span::Span;
 use crate::basis::mask;
 use crate::error::Result;
 use crate::linalg::simd::{axpy, dot, squared_norm};
@@ -57,21 +58,16 @@ struct Sizes {
 pub struct Swaps<'a> {
     pub task: &'a Task<'a>,
     pub floor: Option<Floor<'a>>,
-    /// W = ΣVᵀ.
+    /// W = ΣVᵀ, and Σ. With a target, Σ holds its singular values, and what follows holds with it in the
+    /// place of W wherever an error is measured.
     pub compressed: &'a Compressed,
 }
 
 impl Swaps<'_> {
     /// The multiply-adds that price every swap, if W has so many rows.
-    pub fn pricing(rows: usize, task: &Task<'_>) -> f64 {
-        let [r, m, l] = [rows, task.columns(), task.count()].map(|x| x as f64);
+    pub fn pricing(rows: usize, columns: usize, count: usize) -> f64 {
+        let [r, m, l] = [rows, columns, count].map(|x| x as f64);
         m * l * (6.0 * r + 0.75 * l + 100.0)
-    }
-
-    /// The memory of W and of a sweep, in words.
-    pub fn words(rows: usize, task: &Task<'_>) -> f64 {
-        let [r, m, l] = [rows, task.columns(), task.count()].map(|x| x as f64);
-        m * (3.0 * r + 6.0 * l) + 3.0 * r * r
     }
 
     /// A power of Σ, times x.
@@ -108,7 +104,7 @@ impl Swaps<'_> {
         let (mut error, mut work) = (self.error(&set)?, 0.0);
         while work < budget && error > noise {
             let before = error;
-            work += Self::pricing(values.len(), self.task);
+            work += Self::pricing(values.len(), self.task.columns(), set.len());
             // Each swap was priced alone, so each is checked in the company of those before it.
             for Proposal { place, column, .. } in self.proposals(&set)? {
                 self.task.report(Stage::Exchanging, work / budget)?;
@@ -166,7 +162,7 @@ impl Swaps<'_> {
             test => test.flatten(),
         };
         let (basis, z) = self.losses(set)?;
-        let t = product(w.t(), z.block());
+        let (t, lost) = (product(w.t(), z.block()), self.weighted(&z, 1));
         let mut e = product(basis.block(), product(basis.t(), w.block()).block());
         let sizes = |(e, w): (&mut [f64], &[f64])| {
             axpy(e, -1.0, w);
@@ -182,7 +178,7 @@ impl Swaps<'_> {
 
         let (chosen, room) = (mask(m, set), self.task.quotas.room(set));
         let best_for = |place: usize| {
-            let (t, loss) = (t.column(place), squared_norm(t.column(place)));
+            let (t, loss) = (t.column(place), squared_norm(lost.column(place)));
             let length = |i: usize| sizes[i].residual + t[i] * t[i];
             let gain = |i: usize| {
                 (sizes[i].reach + t[i] * (t[i] * loss - 2.0 * mixed[(i, place)])) / length(i) - loss

@@ -6,32 +6,40 @@
 use super::Cx;
 use super::choose::{Chosen, no_basis};
 use super::data::Data;
+use super::fit::Fit;
+use super::footprint::Footprint;
 use super::forward::{Course, Rule, forward};
+use super::input::Input;
 use super::refine::{Refiner, Scored};
-use super::source::Input;
 use crate::error::{Error, Result};
-use crate::select::{Effort, Options, Task};
+use crate::select::{ColumnSelector, Effort, Options, Task};
 
 /// The share of the tolerance that is aimed for. The rest covers rounding in the factors.
-const AIM: f64 = 1.0 - 1e-9;
+pub const AIM: f64 = 1.0 - 1e-9;
 
 /// The share of an effort's budget that the swaps after one drop may take. All drops together get
 /// twice that budget.
 const SHARE_A_DROP: f64 = 0.25;
 
-impl Cx {
+pub fn check_tolerance(tolerance: f64) -> Result<()> {
+    Error::require(
+        tolerance > 0.0 && tolerance < 1.0,
+        "the tolerance",
+        tolerance,
+        "above 0 and below 1",
+    )
+}
+
+impl<S: ColumnSelector> Cx<S> {
+    /// `plan` admits the rest of the work once the first pass has told the count.
     pub(super) fn choose_within<'a>(
         &self,
         input: &'a Input,
         tolerance: f64,
+        plan: impl Fn(usize) -> Result<Footprint>,
         options: &Options<'_>,
     ) -> Result<(Data<'a>, Chosen)> {
-        Error::require(
-            tolerance > 0.0 && tolerance < 1.0,
-            "the tolerance",
-            tolerance,
-            "above 0 and below 1",
-        )?;
+        check_tolerance(tolerance)?;
         let (nothing, aim) = (no_basis(input), AIM * tolerance);
         let mut task = Task::new(&nothing, options)?;
         let course = Course {
@@ -40,11 +48,11 @@ impl Cx {
             count: task.range.1,
             enough: (aim * input.norm).powi(2),
         };
-        let pivoted = forward(&*input.source, course, &task)?;
+        let pivoted = forward(Fit::plain(&*input.source), course, &task)?;
         let least = self.rank.unwrap_or(1).clamp(task.range.0.min(task.range.1), task.range.1);
         task.set_count(pivoted.len().max(least))?;
 
-        let data = self.data(input, task.count().max(1), options)?;
+        let data = self.data(input, &plan(task.count().max(1))?, options)?;
         self.rank_for(&data, task.count().max(1))?;
         let refiner =
             Refiner { data: &data, task: &task, floor: None, compressed: Default::default() };
@@ -70,7 +78,7 @@ impl Cx {
             set = task.padded(crate::basis::mask(task.columns(), &set));
         }
         let rank = self.rank_for(&data, set.len())?;
-        let chosen = self.ordered(input, self.measured(&data, set, rank, options)?, options)?;
+        let chosen = self.ordered(&data, self.measured(&data, set, rank, options)?, options)?;
         Ok((data, chosen))
     }
 }

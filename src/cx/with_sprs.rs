@@ -4,12 +4,13 @@ use num_traits::Float;
 use rayon::prelude::*;
 use sprs::{CsMat, CsMatViewI, SpIndex};
 
-use super::source::{Input, STRIP, Source, check_shape, misfit_by_strips, scale_for};
-use super::{CurDecomposition, Cx, CxDecomposition, factors};
+use super::input::{Input, Load, Loading, Outline, check_shape, scale_for};
+use super::source::{STRIP, Source, misfit_by_strips};
+use super::standardise::{Scale, Scaling, rescale};
+use super::{CurDecomposition, Cx, CxDecomposition, Size};
 use crate::error::{Error, Result};
 use crate::linalg::simd::{axpy, dot, squared_norm, vectorised};
 use crate::linalg::{Matrix, outer_gram, product};
-use crate::memory::MemoryLimit;
 use crate::select::{ColumnSelector, Options, Selection};
 
 /// The most multiply-adds for AᵀA. Past that, as with a few dense rows, greedy selection works on
@@ -22,31 +23,59 @@ const CANCELLATION: f64 = 1e-9;
 /// In compressed columns.
 struct Sparse(CsMat<f64>);
 
-/// The matrix in compressed columns of `f64`.
-fn widened<T: Float, I: SpIndex, P: SpIndex>(
-    matrix: CsMatViewI<'_, T, I, P>,
-    limit: MemoryLimit,
-) -> Result<CsMat<f64>> {
-    check_shape(matrix.shape())?;
-    limit.admit(
-        "the decomposition",
-        6.0 * matrix.nnz() as f64 + 2.0 * (matrix.rows() as f64 + matrix.cols() as f64),
-    )?;
-    let mut entries = sprs::TriMat::with_capacity(matrix.shape(), matrix.nnz());
-    for (value, (row, column)) in matrix.iter() {
-        let (row, column) = (row.index(), column.index());
-        entries.add_triplet(
-            row,
-            column,
-            value.to_f64().filter(|x| x.is_finite()).ok_or(Error::NotFinite { row, column })?,
-        );
-    }
-    Ok(entries.to_csc())
+/// Entries as (column, row, value).
+type Triples = Vec<(usize, usize, f64)>;
+
+fn triples<T: Float, I: SpIndex, P: SpIndex>(
+    matrix: &CsMatViewI<'_, T, I, P>,
+) -> impl Iterator<Item = (usize, usize, f64)> {
+    matrix.iter().map(|(value, (row, column))| {
+        (column.index(), row.index(), value.to_f64().unwrap_or(f64::NAN))
+    })
 }
 
-fn input<T: Float>(matrix: &CsMat<f64>) -> Input {
-    let scale = scale_for(matrix.data());
-    Input::new::<T>(Box::new(Sparse(matrix.map(|x| x * scale))), scale)
+/// Distinct entries in compressed columns. Nothing is allocated for each row.
+fn compressed(shape: (usize, usize), mut triples: Triples) -> CsMat<f64> {
+    triples.sort_unstable_by_key(|&(column, row, _)| (column, row));
+    let starts = (0..=shape.1).map(|j| triples.partition_point(|entry| entry.0 < j)).collect();
+    let (rows, values) = triples.iter().map(|entry| (entry.1, entry.2)).unzip();
+    CsMat::new_csc(shape, starts, rows, values)
+}
+
+/// The entries without the `forbidden` columns that hold one that is not finite.
+fn finite_triples<T: Float, I: SpIndex, P: SpIndex>(
+    matrix: &CsMatViewI<'_, T, I, P>,
+    forbidden: &[usize],
+) -> Result<Triples> {
+    let mut masked = std::collections::BTreeSet::new();
+    for (column, row, _) in triples(matrix).filter(|entry| !entry.2.is_finite()) {
+        forbidden.binary_search(&column).map_err(|_| Error::NotFinite { row, column })?;
+        masked.insert(column);
+    }
+    let mut all = Vec::with_capacity(matrix.nnz());
+    all.extend(triples(matrix).filter(|entry| !masked.contains(&entry.0)));
+    Ok(all)
+}
+
+impl<T: Float, I: SpIndex, P: SpIndex> Load for CsMatViewI<'_, T, I, P> {
+    fn outline(&self) -> Outline {
+        Outline { rows: self.rows(), columns: self.cols(), entries: Some(self.nnz()) }
+    }
+
+    fn load(&self, Loading { forbidden, may_squeeze }: Loading<'_>) -> Result<Input> {
+        let (mut all, mut rows) = (finite_triples(self, forbidden)?, self.rows());
+        if may_squeeze && all.len() < rows {
+            let mut used: Vec<usize> = all.iter().map(|entry| entry.1).collect();
+            used.sort_unstable();
+            used.dedup();
+            all.iter_mut().for_each(|entry| entry.1 = used.partition_point(|&row| row < entry.1));
+            rows = used.len().max(1);
+        }
+        let mut matrix = compressed((rows, self.cols()), all);
+        let scale = scale_for(matrix.data());
+        matrix.scale(scale);
+        Ok(Input::new::<T>(Box::new(Sparse(matrix)), scale, self.rows()))
+    }
 }
 
 /// The entries of one column, or of one row in compressed rows.
@@ -55,13 +84,16 @@ fn entries(matrix: &CsMat<f64>, outer: usize) -> impl Iterator<Item = (usize, f6
     matrix.indices()[range.clone()].iter().copied().zip(matrix.data()[range].iter().copied())
 }
 
-/// Some columns of a matrix in compressed columns.
-fn columns_of(matrix: &CsMat<f64>, columns: &[usize]) -> CsMat<f64> {
-    let mut kept = sprs::TriMat::new((matrix.rows(), columns.len()));
-    for (place, &j) in columns.iter().enumerate() {
-        entries(matrix, j).for_each(|(i, value)| kept.add_triplet(i, place, value));
-    }
-    kept.to_csc()
+/// Some of the caller's columns, in compressed columns.
+fn columns_of<T: Float, I: SpIndex, P: SpIndex>(
+    matrix: &CsMatViewI<'_, T, I, P>,
+    columns: &[usize],
+) -> CsMat<f64> {
+    let places: std::collections::HashMap<usize, usize> =
+        columns.iter().copied().zip(0..).collect();
+    let kept = triples(matrix)
+        .filter_map(|(column, row, value)| Some((*places.get(&column)?, row, value)));
+    compressed((matrix.rows(), columns.len()), kept.collect())
 }
 
 impl Source for Sparse {
@@ -69,7 +101,7 @@ impl Source for Sparse {
         self.0.shape()
     }
 
-    fn words(&self) -> f64 {
+    fn entries(&self) -> f64 {
         (6 * self.0.nnz() + 3 * (self.0.rows() + self.0.cols())) as f64
     }
 
@@ -131,6 +163,10 @@ impl Source for Sparse {
         Some(columns.map_init(|| vec![0.0; self.0.cols()], reach).collect())
     }
 
+    fn outside(&self, basis: &Matrix) -> f64 {
+        self.misfit(basis, &self.project(basis))
+    }
+
     /// ‖A‖² − 2·⟨leftᵀA, right⟩ + ‖left·right‖² costs only the nonzeros, unless it cancels.
     fn misfit(&self, left: &Matrix, right: &Matrix) -> f64 {
         let (own, gram) = (squared_norm(self.0.data()), outer_gram(left.t()));
@@ -163,7 +199,7 @@ impl<S: ColumnSelector> Cx<S> {
         count: usize,
         options: &Options<'_>,
     ) -> Result<Selection> {
-        Ok(self.best(&input::<T>(&widened(matrix, options.limit)?), count, options)?.1.selection)
+        Ok(self.subset(matrix, count, options)?.columns)
     }
 
     /// [`decompose`](Self::decompose) of a sparse matrix. C is in compressed columns.
@@ -182,10 +218,7 @@ impl<S: ColumnSelector> Cx<S> {
         count: usize,
         options: &Options<'_>,
     ) -> Result<CxDecomposition<CsMat<f64>>> {
-        let matrix = widened(matrix, options.limit)?;
-        let input = input::<T>(&matrix);
-        let (data, chosen) = self.best(&input, count, options)?;
-        factors::cx(&data, chosen, options, |columns| columns_of(&matrix, columns))
+        self.factored_sparse(matrix, count.into(), options)
     }
 
     /// [`cur`](Self::cur) of a sparse matrix. C is in compressed columns and R in compressed rows.
@@ -196,13 +229,22 @@ impl<S: ColumnSelector> Cx<S> {
         rows: usize,
         options: &Options<'_>,
     ) -> Result<CurDecomposition<CsMat<f64>>> {
-        let plain = widened(matrix, options.limit)?;
-        let transposed = plain.transpose_view().to_csc();
-        let load =
-            |is_transposed: bool| Ok(input::<T>(if is_transposed { &transposed } else { &plain }));
-        self.cur_of(load, [columns, rows], options, |columns, rows| {
+        let both = || [matrix.view(), matrix.transpose_view()];
+        self.cur_of(both(), [columns, rows], options, |columns, rows| {
+            let [plain, transposed] = both();
             (columns_of(&plain, columns), columns_of(&transposed, rows).transpose_into())
         })
+    }
+
+    fn factored_sparse<T: Float, I: SpIndex, P: SpIndex>(
+        &self,
+        matrix: CsMatViewI<'_, T, I, P>,
+        size: Size,
+        options: &Options<'_>,
+    ) -> Result<CxDecomposition<CsMat<f64>>> {
+        let (subset, x) = self.run(&matrix, size, true, options)?;
+        let c = columns_of(&matrix, subset.columns().indices());
+        Ok(subset.with_factors(c, x))
     }
 }
 
@@ -217,10 +259,7 @@ impl Cx {
         tolerance: f64,
         options: &Options<'_>,
     ) -> Result<CxDecomposition<CsMat<f64>>> {
-        let matrix = widened(matrix, options.limit)?;
-        let input = input::<T>(&matrix);
-        let (data, chosen) = self.choose_within(&input, tolerance, options)?;
-        factors::cx(&data, chosen, options, |columns| columns_of(&matrix, columns))
+        self.factored_sparse(matrix, Size::Tolerance(tolerance), options)
     }
 }
 
@@ -232,13 +271,26 @@ impl Cx {
 pub fn standardise_sparse<T: Float, I: SpIndex, P: SpIndex>(
     matrix: CsMatViewI<'_, T, I, P>,
 ) -> Result<CsMat<f64>> {
-    let mut matrix = widened(matrix, MemoryLimit(u64::MAX))?;
-    let rows = matrix.rows();
-    for j in 0..matrix.cols() {
+    Ok(scaled_sparse(matrix, Scale::Standard)?.0)
+}
+
+/// [`scaled`](super::scaled) for a sparse matrix, which is never centred.
+///
+/// # Errors
+/// Those of [`standardise_sparse`].
+pub fn scaled_sparse<T: Float, I: SpIndex, P: SpIndex>(
+    matrix: CsMatViewI<'_, T, I, P>,
+    scale: Scale,
+) -> Result<(CsMat<f64>, Scaling)> {
+    check_shape(matrix.outline())?;
+    crate::memory::MemoryLimit(1 << 40).admit("the scaled matrix", matrix.cols() as f64)?;
+    let (mut matrix, (rows, columns)) =
+        (compressed(matrix.shape(), finite_triples(&matrix, &[])?), matrix.shape());
+    let scaling = Scaling::new((0..columns).map(|j| {
         let range = matrix.indptr().outer_inds_sz(j);
-        super::standardise::rescale(&mut matrix.data_mut()[range], rows, false);
-    }
-    Ok(matrix)
+        rescale(&mut matrix.data_mut()[range], rows, scale, false)
+    }));
+    Ok((matrix, scaling))
 }
 
 impl CxDecomposition<CsMat<f64>> {

@@ -37,7 +37,7 @@ mod write;
 
 pub use error::FileError;
 pub use labelled::LabelledGraph;
-pub use lists::{read_indices, read_quotas};
+pub use lists::{ListReader, read_indices, read_quotas};
 pub use matrix::MatrixFile;
 pub use note::Note;
 pub use npy::write_npy;

@@ -56,6 +56,16 @@ pub enum Note {
     Bipartite,
     /// This option was given, but the file's format has no use for it.
     UnusedOption(&'static str),
+    /// A number in a list is both an index and the name of another column or row.
+    #[non_exhaustive]
+    IndexOrName {
+        /// The number.
+        word: String,
+        /// Whether it was taken for the name.
+        is_name: bool,
+    },
+    /// This line of numbers was taken for a header, as in a pivot table.
+    PivotHeader(usize),
 }
 
 impl fmt::Display for Note {
@@ -126,6 +136,18 @@ impl fmt::Display for Note {
                 "attribute {} ignored: pass --fields {} to use it as the weight",
                 shown(name),
                 shown(&format!("1,2,{name}"))
+            ),
+            Self::IndexOrName { word, is_name: true } => write!(
+                f,
+                "{word} in the list was taken for a name, as --names prints them: without --names it is a 0-based index"
+            ),
+            Self::IndexOrName { word, is_name: false } => write!(
+                f,
+                "{word} in the list was taken for a 0-based index: for the name pass --names, or put it in quotes"
+            ),
+            Self::PivotHeader(line) => write!(
+                f,
+                "line {line} was taken for the header of a pivot table: pass --header no if it is data"
             ),
             Self::AdjacencyMatrix => write!(f, "read as an adjacency matrix"),
             Self::Bipartite => write!(

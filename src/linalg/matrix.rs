@@ -29,21 +29,30 @@ impl Matrix {
         Self { rows, columns, data }
     }
 
-    /// Copies a view of any layout and float type, refusing entries that are not finite.
-    pub fn from_view<T: Float + Sync>(view: ArrayView2<'_, T>) -> Result<Self> {
-        // A strip of columns at a time, so that a row-major source is read in whole cache lines.
+    /// [`from_fn`](Self::from_fn) a strip of columns at a time, so that a row-major source is read in whole
+    /// cache lines, and on all threads.
+    pub fn from_strips(
+        rows: usize,
+        columns: usize,
+        f: impl Fn(usize, usize) -> f64 + Sync,
+    ) -> Self {
         const STRIP: usize = 16;
-        let (rows, columns) = view.dim();
         let mut matrix = Self::zeros(rows, columns);
         let strips = matrix.data.par_chunks_mut((STRIP * rows).max(1)).enumerate();
         strips.with_min_len(64).for_each(|(strip, out)| {
-            let first = strip * STRIP;
+            let (first, width) = (strip * STRIP, out.len() / rows);
             for i in 0..rows {
-                for j in 0..out.len() / rows {
-                    out[j * rows + i] = view[(i, first + j)].to_f64().unwrap_or(f64::NAN);
-                }
+                (0..width).for_each(|j| out[j * rows + i] = f(i, first + j));
             }
         });
+        matrix
+    }
+
+    /// Copies a view of any layout and float type, refusing entries that are not finite.
+    pub fn from_view<T: Float + Sync>(view: ArrayView2<'_, T>) -> Result<Self> {
+        let (rows, columns) = view.dim();
+        let matrix =
+            Self::from_strips(rows, columns, |i, j| view[(i, j)].to_f64().unwrap_or(f64::NAN));
         match matrix.data.iter().position(|x| !x.is_finite()) {
             Some(at) => Err(Error::NotFinite { row: at % rows, column: at / rows }),
             None => Ok(matrix),
@@ -93,6 +102,13 @@ impl Matrix {
             data.extend_from_slice(self.column(j));
         }
         Self { rows: self.rows, columns: indices.len(), data }
+    }
+
+    /// This matrix above another with as many columns.
+    pub fn stacked(&self, below: &Self) -> Self {
+        let entry =
+            |i: usize, j| i.checked_sub(self.rows).map_or_else(|| self[(i, j)], |i| below[(i, j)]);
+        Self::from_fn(self.rows + below.rows, self.columns, entry)
     }
 
     pub fn transposed(&self) -> Self {

@@ -19,6 +19,7 @@ mod ordering;
 mod orthonormal;
 mod product;
 pub mod simd;
+mod triangle;
 
 #[cfg(not(feature = "ndarray-linalg"))]
 use faer_backend as backend;
@@ -32,12 +33,8 @@ pub use matrix::{Block, Matrix, Svd};
 pub use ordering::minimum_degree;
 pub use orthonormal::orthonormalised;
 pub use product::{Store, columns_a_task, multiply, outer_gram, product, transposed_product};
-
-/// The power of two that brings a positive `value` close to 1. Scaling by it is exact.
-pub fn unit_scale(value: f64) -> f64 {
-    let exponent = (value.to_bits() >> 52) as i64 - 1023;
-    f64::from_bits(((1023 - exponent).clamp(1, 2046) as u64) << 52)
-}
+pub use simd::unit_scale;
+pub use triangle::triangle;
 
 /// The index of the largest value, the first of equals. NaN and −∞ never win.
 pub fn argmax(values: impl IntoIterator<Item = (usize, f64)>) -> Option<usize> {

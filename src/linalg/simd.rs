@@ -58,3 +58,9 @@ pub fn squared_norm(x: &[f64]) -> f64 {
         || dot(x, x),
     )
 }
+
+/// The power of two that brings a positive `value` close to 1. Scaling by it is exact.
+pub fn unit_scale(value: f64) -> f64 {
+    let exponent = (value.to_bits() >> 52) as i64 - 1023;
+    f64::from_bits(((1023 - exponent).clamp(1, 2046) as u64) << 52)
+}

@@ -14,8 +14,10 @@ mod task;
 
 pub(crate) use certificate::measure;
 pub use certificate::{Certificate, Selection, measure_columns};
+pub(crate) use fast::{
+    Aim, Found, exact_from, exact_pick, exact_reach, grown, improve_for, refine, trimmed,
+};
 pub use fast::{Exchange, Fast};
-pub(crate) use fast::{Found, exact_from, exact_pick, exact_reach, refine, trimmed};
 pub use options::{Budget, Effort, Engine, Options, Progress, Stage};
 pub use paper::{Fit, Paper, Step, Trace, ucs};
 pub use selector::{ColumnSelector, select_columns};

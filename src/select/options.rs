@@ -266,6 +266,26 @@ impl<'a> Options<'a> {
         Self { required: Vec::new(), forbidden: Vec::new(), quotas: Vec::new(), ..self.clone() }
     }
 
+    /// These options for some ascending columns alone, which hold the required ones.
+    pub(crate) fn within(&self, pool: &[usize]) -> Self {
+        let places =
+            |list: &[usize]| list.iter().filter_map(|j| pool.binary_search(j).ok()).collect();
+        let quotas = self
+            .quotas
+            .iter()
+            .map(|quota| Quota { columns: places(&quota.columns), most: quota.most });
+        Self {
+            required: places(&self.required),
+            forbidden: places(&self.forbidden),
+            quotas: quotas.collect(),
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn has_quotas(&self) -> bool {
+        !self.quotas.is_empty()
+    }
+
     pub(crate) fn is_constrained(&self) -> bool {
         !(self.required.is_empty() && self.forbidden.is_empty() && self.quotas.is_empty())
     }

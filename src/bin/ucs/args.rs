@@ -154,7 +154,19 @@ pub struct MatrixJob {
     /// First give each column mean 0 and standard deviation 1
     #[arg(long, alias = "standardize")]
     pub standardise: bool,
-    /// Print names in place of indices
+    /// First give each column a root mean square of 1, without centring it
+    #[arg(long, conflicts_with = "standardise")]
+    pub scale: bool,
+    /// What the selection is to be good for
+    #[arg(long, value_enum, ignore_case = true, default_value_t = CriterionArg::Error)]
+    pub criterion: CriterionArg,
+    /// A matrix with as many rows, which the columns are to explain in place of their own
+    #[arg(long, value_name = "FILE")]
+    pub target: Option<PathBuf>,
+    /// The standard deviation of the noise in later readings of the selection
+    #[arg(long, value_name = "SIGMA", default_value_t = 0.0)]
+    pub noise: f64,
+    /// Print names in place of indices, and take numbers in lists for names
     #[arg(long)]
     pub names: bool,
     /// List the selection so that each prefix is a good smaller one
@@ -163,7 +175,7 @@ pub struct MatrixJob {
     /// Groups, one a line: the most to select, then the indices or names
     #[arg(long, value_name = "FILE")]
     pub quota: Option<PathBuf>,
-    /// Write the two factors into this folder
+    /// Write the two factors into this folder, and the means and scales if there are any
     #[arg(long, value_name = "FOLDER")]
     pub factors: Option<PathBuf>,
     /// Columns of the table to leave out, by name or by position from 1
@@ -342,6 +354,18 @@ pub enum Method {
     GreedyRemoval,
     /// Avron and Boutsidis
     VolumeSampling,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum CriterionArg {
+    /// A small error when the rest is rebuilt from it
+    Error,
+    /// A large determinant
+    D,
+    /// A small trace of the inverse
+    A,
+    /// A large smallest eigenvalue
+    E,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]

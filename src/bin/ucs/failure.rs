@@ -18,6 +18,20 @@ fn explained(error: &Error) -> String {
     format!("{error}{flag}")
 }
 
+impl Failure {
+    /// A message on the transpose, in words for the matrix itself.
+    pub fn transposed(self) -> Self {
+        let Self::Input(message) = self else { return self };
+        let swapped =
+            |word: &str| match word.trim_end_matches(|c: char| c == 's' || !c.is_alphabetic()) {
+                "column" => word.replace("column", "row"),
+                "row" => word.replace("row", "column"),
+                _ => word.to_owned(),
+            };
+        Self::Input(message.split_inclusive(' ').map(swapped).collect())
+    }
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         Self::Input(explained(&error))

@@ -2,6 +2,7 @@
 
 mod args;
 mod bound;
+mod data;
 mod failure;
 mod files;
 mod graphs;

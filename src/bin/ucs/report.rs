@@ -79,6 +79,10 @@ pub fn at_most(x: f64) -> String {
     digits(x, f64::ceil)
 }
 
+pub fn at_least(x: f64) -> String {
+    digits(x, f64::floor)
+}
+
 pub fn about(x: f64) -> String {
     digits(x, f64::round)
 }
@@ -129,7 +133,7 @@ impl Report {
     pub fn certificate(&mut self, selected: usize, noun: &str, proved: Proved) {
         let Proved { lambda_min, kappa, promise, proof, is_loose, both } = proved;
         self.line("selected", format!("{selected} {noun}"));
-        self.line("lambda_min", format!("≥ {} (certified)", digits(lambda_min, f64::floor)));
+        self.line("lambda_min", format!("≥ {} (certified)", at_least(lambda_min)));
         if let Some(both) = both {
             self.line("lambda_max", format!("≤ {} (certified)", at_most(both.lambda_max())));
             self.line("condition", format!("≤ {}", at_most(both.condition())));

@@ -12,6 +12,12 @@ use crate::io::{LabelledGraph, Note, adjacency};
 
 const YEARS: std::ops::Range<i64> = 1500..2300;
 
+/// What people call the column that names the rows.
+const INDEXES: [&str; 16] = [
+    "user", "item", "name", "sample", "subject", "gene", "row", "customer", "product", "country",
+    "city", "site", "station", "sensor", "label", "patient",
+];
+
 impl Table<'_> {
     /// Whether most of the first cells of a column are text.
     fn is_text(&self, skipped: usize, column: usize) -> bool {
@@ -85,6 +91,21 @@ impl Table<'_> {
         if are_years && named == 1 && has_fractions {
             return Ok((self.head(titles), Some(Note::GuessedHeader(first.line))));
         }
+        // A pivot table has the name of its index in the corner, and ascending ids beside it.
+        let are_ids = named == 1
+            && !numbers.is_empty()
+            && numbers.is_sorted_by(|a, b| a < b)
+            && self.is_text(titles + 1, 0);
+        let names_an_index = is_bookkeeping(first.cell(0))
+            || INDEXES.contains(&key(first.cell(0)).trim_end_matches("id"));
+        if named == 1 && !numbers.is_empty() && numbers.is_sorted_by(|a, b| a < b) && names_an_index
+        {
+            return Ok((self.head(titles), Some(Note::PivotHeader(first.line))));
+        }
+        let counts = counts
+            || (are_ids
+                && numbers.len() > 2
+                && numbers.iter().copied().eq(1..=numbers.len() as i64));
         let is_regular = numbers.len() > 2
             && numbers[0] < numbers[1]
             && numbers

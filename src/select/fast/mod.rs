@@ -3,6 +3,7 @@
 mod exchange;
 mod found;
 mod greedy;
+mod growth;
 mod passes;
 mod picks;
 mod search;
@@ -12,7 +13,9 @@ pub(super) mod walk;
 pub use exchange::Exchange;
 pub(crate) use exchange::refine;
 pub(crate) use found::Found;
+pub(crate) use growth::grown;
 pub(crate) use passes::{exact_from, exact_pick};
+pub(crate) use search::{Aim, improve_for};
 pub(crate) use target::{exact_reach, trimmed};
 
 use super::selector::Private;

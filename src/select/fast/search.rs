@@ -52,7 +52,24 @@ const FIRST_HEAT: f64 = 0.1;
 const DRAW_ONE_IN: usize = 16;
 const MOST_DRAWN: usize = 6;
 
-/// A set and its estimated λ_min.
+/// A descent that has to reach a local optimum may take this multiple of its budget.
+const OVERRUN: f64 = 20.0;
+
+/// A search with a budget in tries also gets the work of this many refreshes.
+const LEAST_REFRESHES: f64 = 8.0;
+
+/// What a search raises.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    /// λ_min, through Φ at a shift just below it.
+    Lowest,
+    /// 1/Φ at shift 0.
+    Trace,
+    /// det A, which a swap at shift 0 multiplies by δ.
+    Volume,
+}
+
+/// A set and its merit, which for [`Aim::Lowest`] is its estimated λ_min.
 struct Record {
     chosen: Vec<bool>,
     lowest: f64,
@@ -63,8 +80,10 @@ struct Record {
 struct Partner {
     /// Its place in the focus.
     at: usize,
-    /// The relative change in Φ.
+    /// The relative change in Φ, or that in 1/det.
     change: f64,
+    /// δ.
+    ratio: f64,
 }
 
 /// A descent by swaps.
@@ -93,9 +112,10 @@ pub struct Cooling {
 
 pub struct Search<'a> {
     walk: Walk<'a>,
+    aim: Aim,
     movable: Vec<bool>,
     best: Record,
-    /// The estimated λ_min of the current set.
+    /// The merit of the current set.
     lowest: f64,
     budget: f64,
 }
@@ -109,6 +129,7 @@ impl<'a> Search<'a> {
         }
         Ok(Self {
             walk: Walk::new(task, start.chosen.clone())?,
+            aim: Aim::Lowest,
             movable,
             best: Record { chosen: start.chosen.clone(), lowest: start.lambda_min },
             lowest: start.lambda_min,
@@ -133,6 +154,7 @@ impl<'a> Search<'a> {
     /// Puts the shift at (1 − gap)·λ_min, or lower if λ_min was overestimated, and focuses on the
     /// movable columns: the chosen ones and the most promising of the others.
     fn begin_round(&mut self, gap: f64) -> bool {
+        let gap = if self.aim == Aim::Lowest { gap } else { 1.0 };
         let shifts = [gap, 0.5 + 0.5 * gap, 1.0].map(|gap| (1.0 - gap) * self.lowest);
         if !shifts.into_iter().any(|shift| self.walk.move_to(shift)) {
             return false;
@@ -150,12 +172,16 @@ impl<'a> Search<'a> {
         can_swap
     }
 
-    /// Estimates λ_min of the current set, and remembers the set if it is the best so far.
+    /// Finds the merit of the current set, and remembers the set if it is the best so far.
     fn end_round(&mut self) {
         if !self.walk.refactor() {
             return self.return_to_best();
         }
-        self.lowest = self.walk.lowest(TOLERANCE);
+        self.lowest = match self.aim {
+            Aim::Lowest => self.walk.lowest(TOLERANCE),
+            Aim::Trace => self.walk.phi().recip(),
+            Aim::Volume => self.lowest,
+        };
         if self.lowest > self.best.lowest {
             self.best = Record { chosen: self.walk.chosen().to_vec(), lowest: self.lowest };
         }
@@ -177,23 +203,27 @@ impl<'a> Search<'a> {
         walk.charge(TRY_WORK + PARTNER_WORK * walk.focus().len() as f64);
         let sign = walk.sign(walk.focus()[at]);
         let own = Dual::ONE + walk.focused()[at] * sign;
-        let (mut best, mut least) = (None, f64::MAX);
+        let (mut best, mut least, is_volume) = (None, f64::MAX, self.aim == Aim::Volume);
         for (other, (&score, &alpha)) in walk.focused().iter().zip(walk.crossed()).enumerate() {
             let theirs = Dual::ONE - score * sign;
             let ratio = own * theirs + alpha * alpha;
             let allowed = ratio.value > SINGULAR * own.value.max(theirs.value);
-            if (-ratio.slope < least * ratio.value)
-                & (walk.sign(walk.focus()[other]) != sign)
-                & allowed
+            let rise = if is_volume { 1.0 - ratio.value } else { -ratio.slope };
+            if (rise < least * ratio.value) & (walk.sign(walk.focus()[other]) != sign) & allowed
                 && walk.fits_swap(walk.focus()[at], walk.focus()[other])
             {
-                (best, least) = (Some(other), -ratio.log_slope());
+                (best, least) = (Some((other, ratio.value)), rise / ratio.value);
             }
         }
-        Some(Partner { at: best?, change: least / walk.phi() })
+        let (at, ratio) = best?;
+        Some(Partner { at, change: if is_volume { least } else { least / walk.phi() }, ratio })
     }
 
-    fn swap(&mut self, a: usize, b: usize) {
+    fn swap(&mut self, a: usize, Partner { at: b, ratio, .. }: Partner) {
+        if self.aim == Aim::Volume {
+            // The merit is then the logarithm of the determinant, less that of the first.
+            self.lowest += ratio.ln();
+        }
         // Adding first keeps A − sI definite throughout.
         let (first, second) =
             if self.walk.chosen()[self.walk.focus()[a]] { (b, a) } else { (a, b) };
@@ -219,7 +249,7 @@ impl<'a> Search<'a> {
             };
             tried[at] = true;
             if let Some(partner) = self.partner(at).filter(|partner| partner.change < -TIE) {
-                self.swap(at, partner.at);
+                self.swap(at, partner);
                 failures = 0;
             }
         }
@@ -252,6 +282,23 @@ impl<'a> Search<'a> {
         self.return_to_best();
         self.polish(descent)?;
         Ok(self.into_best())
+    }
+
+    /// Tries every chosen column in turn, over and over until no swap helps.
+    fn sweep(&mut self) -> Result<()> {
+        let mut has_swapped = true;
+        while std::mem::take(&mut has_swapped) && self.spent()? < OVERRUN && self.begin_round(1.0) {
+            for at in 0..self.walk.focus().len() {
+                if self.walk.chosen()[self.walk.focus()[at]]
+                    && let Some(partner) = self.partner(at).filter(|partner| partner.change < -TIE)
+                {
+                    self.swap(at, partner);
+                    has_swapped = true;
+                }
+            }
+            self.end_round();
+        }
+        Ok(())
     }
 
     /// Whether the budget gives every movable column enough tries.
@@ -294,7 +341,7 @@ impl<'a> Search<'a> {
                 self.spent()?;
                 self.walk.charge(TRY_WORK);
                 let Some(at) = self.draw(&mut rng) else { continue };
-                let Some(Partner { at: other, change }) =
+                let Some(partner @ Partner { change, .. }) =
                     self.partner(at).filter(|partner| partner.change.abs() > TIE)
                 else {
                     continue;
@@ -303,10 +350,39 @@ impl<'a> Search<'a> {
                 let taken = change < -*temperature * (1.0 - rng.f64()).ln();
                 *temperature *= 1.0 + STEERING * (between(TAKEN) - f64::from(taken));
                 if taken {
-                    self.swap(at, other);
+                    self.swap(at, partner);
                 }
             }
             self.end_round();
         }
     }
+}
+
+/// Improves a set of full rank for any aim, with the work of so many tries, by annealing if it has a
+/// `cooling` and then by descent. `lowest` is about its λ_min. The columns need not be those of a basis,
+/// but no eigenvalue of their sum may be above 1.
+pub fn improve_for(
+    task: &Task<'_>,
+    aim: Aim,
+    chosen: Vec<bool>,
+    lowest: f64,
+    tries: f64,
+    cooling: Option<u64>,
+) -> Result<Vec<bool>> {
+    let merit = if aim == Aim::Lowest { lowest } else { 0.0 };
+    let mut search =
+        Search { aim, ..Search::new(task, &Found { chosen, lambda_min: merit, work: 0.0 }, 0.0)? };
+    let (costs, focus) = (search.walk.costs(), pool_size(&search.walk, task.columns()));
+    search.budget = tries * (TRY_WORK + costs.eager_pick(focus) + PARTNER_WORK * focus as f64)
+        + LEAST_REFRESHES * costs.refresh;
+    if let Some(seed) = cooling {
+        search.anneal(Cooling { gaps: [[0.9, 0.05], [0.3, 0.02]][seed as usize % 2], seed })?;
+    }
+    if aim == Aim::Lowest {
+        return search.settle(Descent::BROAD);
+    }
+    search.sweep()?;
+    search.return_to_best();
+    search.sweep()?;
+    Ok(search.into_best())
 }

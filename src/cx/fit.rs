@@ -1,0 +1,63 @@
+//! What columns are to explain: their own matrix or a target, from exact readings or noisy ones.
+//!
+//! Noise of variance σ² in each of d readings adds d·σ²·‖X‖² to the expected squared error. That is the
+//! error of columns that each have one more row of their own, with the root of d·σ² in it.
+
+use super::source::Source;
+use super::span::Span;
+use crate::error::Result;
+use crate::linalg::simd::squared_norm;
+use crate::linalg::{Matrix, product};
+
+#[derive(Clone, Copy)]
+pub struct Fit<'a> {
+    pub source: &'a dyn Source,
+    pub target: Option<&'a dyn Source>,
+    /// d·σ².
+    pub ridge: f64,
+}
+
+impl<'a> Fit<'a> {
+    pub fn plain(source: &'a dyn Source) -> Self {
+        Self { source, target: None, ridge: 0.0 }
+    }
+
+    pub fn target(&self) -> &'a dyn Source {
+        self.target.unwrap_or(self.source)
+    }
+
+    /// Some columns, with their rows for the noise.
+    pub fn columns(&self, set: &[usize]) -> Matrix {
+        let columns = self.source.gather(set);
+        if self.ridge == 0.0 {
+            return columns;
+        }
+        columns.stacked(&Matrix::zeros(set.len(), set.len()).shifted(-self.ridge.sqrt()))
+    }
+
+    /// The target in the coordinates of an orthonormal basis of such columns.
+    pub fn project(&self, basis: &Matrix) -> Matrix {
+        if self.ridge == 0.0 {
+            return self.target().project(basis);
+        }
+        self.target()
+            .project(&Matrix::from_fn(self.source.shape().0, basis.columns(), |i, j| basis[(i, j)]))
+    }
+
+    /// The coefficients with the least expected error, and the square of that error as measured on them.
+    pub fn solve(&self, set: &[usize]) -> Result<(Matrix, f64)> {
+        let Span { basis, coefficients, .. } = Span::new(self.columns(set))?;
+        let mut x = product(coefficients.block(), self.project(&basis).block());
+        drop(basis);
+        if self.target.is_none() && self.ridge == 0.0 {
+            // A selected column is its own best approximation, however close it is to the others.
+            for (place, &j) in set.iter().enumerate() {
+                x.column_mut(j).fill(0.0);
+                x[(place, j)] = 1.0;
+            }
+        }
+        let error = self.target().misfit(&self.source.gather(set), &x)
+            + self.ridge * squared_norm(x.data());
+        Ok((x, error))
+    }
+}

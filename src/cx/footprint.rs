@@ -1,0 +1,151 @@
+//! The peak memory of a call, from the shapes alone, so that it is refused once and before any work.
+//!
+//! Each figure is in words, for two threads, and counts what is held at the fullest moment of one phase.
+
+use super::data::Method;
+use super::input::Outline;
+use super::refine::{SWEEPS_FOR_SVD, budget};
+use super::shortlist::pool_size;
+use super::source::{STRIP, strip};
+use super::swaps::Swaps;
+use crate::error::Result;
+use crate::select::{Effort, Options};
+
+/// What a call will do with a matrix.
+#[derive(Debug, Clone, Copy)]
+pub struct Footprint {
+    /// The matrix as the caller has it, and as it is worked on.
+    pub whole: Outline,
+    pub own: Outline,
+    pub count: usize,
+    /// The caller's rank.
+    pub rank: Option<usize>,
+    pub refinement: Effort,
+    /// Whether a very wide matrix may be selected from by a shortlist.
+    pub may_shortlist: bool,
+}
+
+impl Footprint {
+    pub fn method(&self) -> Method {
+        Method::new(
+            self.own,
+            self.count,
+            self.rank.unwrap_or(self.count.div_ceil(2)).min(self.own.columns),
+        )
+    }
+
+    fn sides(&self) -> [f64; 3] {
+        [self.own.rows, self.own.columns, self.count.min(self.own.columns)].map(|side| side as f64)
+    }
+
+    /// The matrix, and what the constraints take for each column.
+    pub fn source(&self) -> f64 {
+        let [d, m, _] = self.sides();
+        2.0 * m + self.own.entries.map_or(d * m, |entries| 2.0 * entries as f64 + m)
+    }
+
+    /// So many strips of columns.
+    fn strips(&self, count: f64) -> f64 {
+        count * self.own.rows as f64 * strip(self.own.rows).min(self.own.columns) as f64
+    }
+
+    /// The span of the selected columns, and a pass that measures an error against it.
+    fn measuring(&self) -> f64 {
+        let [d, m, l] = self.sides();
+        let passes =
+            if self.own.entries.is_some() { 3.0 * l * m } else { 2.0 * m + self.strips(4.0) };
+        4.0 * d * l + 5.0 * l * l.min(d) + passes
+    }
+
+    /// A forward pass to the count.
+    pub fn forward(&self) -> f64 {
+        let [d, m, l] = self.sides();
+        let Some(entries) = self.own.entries else {
+            let (block, gram) = (
+                (d.min(m) / 16.0).min(l).clamp(1.0, 32.0),
+                2.0 * d * d + d * m.min(8.0 * STRIP as f64),
+            );
+            return 2.0 * d * l.min(d)
+                + 9.0 * m
+                + block * (3.0 * d + 5.0 * m)
+                + self.strips(4.0)
+                + if d <= m { gram } else { 0.0 };
+        };
+        2.0 * d * l + 14.0 * m + 4.0 * d + 2.0 * entries as f64 + self.strips(6.0)
+    }
+
+    /// X, and the steps to it.
+    pub fn factors(&self, targets: usize) -> f64 {
+        let ([d, _, l], p) = (self.sides(), targets as f64);
+        let c = if self.whole.entries.is_some() { 0.0 } else { self.whole.rows as f64 * l };
+        let solving = l * p + if self.own.entries.is_some() { 2.0 * l * p } else { l.min(d) * p };
+        (solving + 4.0 * d * l + 5.0 * l * l.min(d) + self.strips(2.0) + p).max(c + l * p + d * l)
+    }
+
+    /// The peak of a selection, or of `afterwards` beside the matrix and its singular vectors.
+    pub fn words(&self, afterwards: f64) -> f64 {
+        let ([d, m, l], method) = (self.sides(), self.method());
+        let short = d.min(m);
+        let exact = if m >= 4.0 * d {
+            4.0 * d * m + 8.0 * d * d
+        } else {
+            3.0 * d * m + 7.0 * short * short
+        };
+        let truncated = |w: f64| (w * (3.0 * m + d)).max(w * (3.0 * d + m)) + 8.0 * w * w;
+        let (r, held, svd) = match method {
+            Method::Exact => (short, short * m, exact),
+            Method::Wide => (d, d * d, 40.0 * d * d + 7e4),
+            Method::Truncated(w) => (w as f64, w as f64 * m, truncated(w as f64)),
+            Method::Narrow(_) => (short, short * m, exact),
+        };
+        // Once the count reaches the rank, the basis is the whole row space and the error needs no search.
+        let is_whole = l >= short && self.rank.is_none_or(|rank| rank as f64 >= short);
+        let k = self.rank.map_or(if is_whole { short } else { 0.5 * l }, |rank| rank as f64).min(r);
+        let picking = |k: f64, m: f64| (2.0 * k + 14.0) * m + 12.0 * k * k + 800.0 * k + k * l;
+        let selecting = match pool_size(self.count, self.own.columns) {
+            Some(pool) if is_whole && method == Method::Wide && self.may_shortlist => {
+                picking(k, 3.0 * pool as f64) + 4.0 * m
+            }
+            _ => picking(self.rank.map_or(l.min(r), |_| k), m),
+        };
+        let refining = if is_whole { 0.0 } else { k * m + self.refining(r, k).max(picking(k, m)) };
+        let loading = self.own.entries.map_or(
+            if self.whole.rows > self.own.rows { 30.0 * m * m + 7e4 } else { 0.0 },
+            |entries| 4.0 * entries as f64,
+        );
+        let basis_error = if method == Method::Wide {
+            0.0
+        } else {
+            k * (2.0 * m + d) + if self.own.entries.is_some() { 2.0 * k * m } else { 0.0 }
+        };
+        let later = [selecting, refining, self.measuring(), basis_error, afterwards]
+            .into_iter()
+            .fold(0.0, f64::max);
+        self.source() + loading.max(svd).max(held + later)
+    }
+
+    /// The search for a low error, with `r` singular vectors and a basis of rank `k`.
+    fn refining(&self, r: f64, k: f64) -> f64 {
+        let ([d, m, l], effort) = (self.sides(), self.refinement);
+        let passes = self.forward().max(self.measuring());
+        let sweeps = if matches!(self.method(), Method::Narrow(_)) { SWEEPS_FOR_SVD } else { 1.0 };
+        let work = budget(
+            effort,
+            self.own.entries.map_or(d * m, |entries| 6.0 * entries as f64 + 3.0 * (d + m)),
+            d.min(m) as usize,
+        );
+        // A rank that turns out low makes swaps affordable, on that many rows.
+        let rows = ((work / sweeps / (m * l) - 0.75 * l - 100.0) / 6.0).min(r);
+        let has_swaps = sweeps * Swaps::pricing(l as usize, m as usize, l as usize) <= work;
+        let swaps = if has_swaps {
+            rows * m + (3.0 * l + k + 6.0) * m + 4.0 * rows * (rows + l)
+        } else {
+            0.0
+        };
+        if effort <= Effort::Quick { passes } else { r * m + passes.max(swaps) }
+    }
+}
+
+pub fn admit(options: &Options<'_>, words: f64) -> Result<()> {
+    options.limit.admit("the decomposition", words)
+}

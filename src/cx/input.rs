@@ -1,0 +1,133 @@
+//! A caller's matrix, checked and brought into the form that the work needs.
+
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView2};
+use num_traits::Float;
+
+use super::source::Source;
+use crate::error::{Error, Result};
+use crate::linalg::{Matrix, triangle, unit_scale};
+
+/// A dense matrix with at most so many columns, and at least so many rows and this many times its columns,
+/// is replaced by its triangular factor. With more columns a truncated SVD is the cheaper.
+pub const NARROW: usize = 256;
+const TALL: (usize, usize) = (512, 4);
+
+/// A matrix of `f32` or `f64`: a view of a dense array or a reference to one, or with the `sprs` feature a
+/// view of a sparse matrix. It cannot be implemented outside this crate.
+pub trait DataMatrix: Load {}
+
+impl<M: Load> DataMatrix for M {}
+
+/// What is known of a matrix before any of it is read.
+#[derive(Debug, Clone, Copy)]
+pub struct Outline {
+    pub rows: usize,
+    pub columns: usize,
+    /// Those of a sparse matrix.
+    pub entries: Option<usize>,
+}
+
+impl Outline {
+    /// The outline once rows are merged or dropped, which changes no span and no error.
+    pub fn squeezed(self) -> Self {
+        let is_tall = self.columns <= NARROW && self.rows >= TALL.0.max(TALL.1 * self.columns);
+        let rows = self
+            .entries
+            .map_or(if is_tall { self.columns } else { self.rows }, |entries| entries.max(1));
+        Self { rows: rows.min(self.rows), ..self }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Loading<'a> {
+    /// Ascending columns that count as zero if they hold a value that is not finite.
+    pub forbidden: &'a [usize],
+    /// Whether the rows may be [squeezed](Outline::squeezed).
+    pub may_squeeze: bool,
+}
+
+pub trait Load {
+    fn outline(&self) -> Outline;
+
+    /// The matrix is not empty.
+    fn load(&self, loading: Loading<'_>) -> Result<Input>;
+}
+
+/// The caller's matrix times `scale`, a power of two that keeps its squares in range.
+pub struct Input {
+    pub source: Box<dyn Source>,
+    pub scale: f64,
+    /// The rows before any were squeezed.
+    pub rows: usize,
+    /// The Frobenius norm after scaling.
+    pub norm: f64,
+    /// The rounding of the entries to their own type, as a norm.
+    pub rounding: f64,
+}
+
+impl Input {
+    pub fn new<T: Float>(source: Box<dyn Source>, scale: f64, rows: usize) -> Self {
+        let norm = source.lengths().iter().sum::<f64>().sqrt();
+        Self { source, scale, rows, norm, rounding: T::epsilon().to_f64().unwrap_or(0.0) * norm }
+    }
+
+    /// ‖A − left·right‖_F / ‖A‖_F.
+    pub fn relative_error(&self, left: &Matrix, right: &Matrix) -> f64 {
+        self.source.misfit(left, right).sqrt() / self.norm
+    }
+}
+
+impl<T: Float + Sync> Load for ArrayView2<'_, T> {
+    fn outline(&self) -> Outline {
+        Outline { rows: self.nrows(), columns: self.ncols(), entries: None }
+    }
+
+    fn load(&self, Loading { forbidden, may_squeeze }: Loading<'_>) -> Result<Input> {
+        let ((rows, columns), wide) = (self.dim(), |x: &T| x.to_f64().unwrap_or(f64::NAN));
+        let largest = |top: f64, x: &T| {
+            if wide(x).is_finite() { top.max(wide(x).abs()) } else { f64::INFINITY }
+        };
+        let (mut top, mut is_masked) = (self.fold(0.0, largest), vec![false; columns]);
+        if top.is_infinite() {
+            top = 0.0;
+            for (column, values) in self.columns().into_iter().enumerate() {
+                match values.iter().position(|x| !wide(x).is_finite()) {
+                    None => top = values.fold(top, largest),
+                    Some(_) if forbidden.binary_search(&column).is_ok() => is_masked[column] = true,
+                    Some(row) => return Err(Error::NotFinite { row, column }),
+                }
+            }
+        }
+        let scale = unit_scale(top);
+        let block = |rows: Range<usize>| {
+            let entry = |i: usize, j: usize| {
+                if is_masked[j] { 0.0 } else { scale * wide(&self[(rows.start + i, j)]) }
+            };
+            Matrix::from_strips(rows.len(), columns, entry)
+        };
+        let is_tall = may_squeeze && self.outline().squeezed().rows < rows;
+        let matrix = if is_tall { triangle(0..rows, columns, &block) } else { block(0..rows) };
+        Ok(Input::new::<T>(Box::new(matrix), scale, rows))
+    }
+}
+
+impl<T: Float + Sync> Load for &Array2<T> {
+    fn outline(&self) -> Outline {
+        self.view().outline()
+    }
+
+    fn load(&self, loading: Loading<'_>) -> Result<Input> {
+        self.view().load(loading)
+    }
+}
+
+pub fn check_shape(Outline { rows, columns, .. }: Outline) -> Result<()> {
+    let valid = "have at least one row and one column";
+    if rows == 0 || columns == 0 { Err(Error::Shape { rows, columns, valid }) } else { Ok(()) }
+}
+
+pub fn scale_for(values: &[f64]) -> f64 {
+    unit_scale(values.iter().fold(0.0, |top, x| x.abs().max(top)))
+}

@@ -1,0 +1,124 @@
+//! The three criteria of a design, and a bound on the best that any subset can reach.
+//!
+//! Let M be the sum of ffᵀ over a subset, Y any positive definite matrix, and top(c) the largest sum of c over
+//! an allowed subset. Then (det M)^(1/k) ≤ top(fᵀYf)/(k·(det Y)^(1/k)), tr M⁻¹ ≥ (tr Y)²/top(‖Yf‖²), and
+//! λ_min(M) ≤ top(‖Yf‖²)/‖Y‖². Steps of Frank and Wolfe on the relaxed problem give a good Y.
+
+use crate::error::{Error, Result};
+use crate::linalg::simd::{axpy, dot, squared_norm};
+use crate::linalg::{Matrix, eigen, inverse, outer_gram, product};
+use crate::select::{Stage, Task};
+
+use super::forward::best;
+
+/// The steps on the relaxed problem: the most, and the fewest. Between them they get this many
+/// multiply-adds. The bound closes in as their inverse.
+const STEPS: [f64; 2] = [150.0, 8.0];
+const STEP_WORK: f64 = 3e8;
+
+/// The design itself counts as this many steps, so that the first do not throw it away.
+const HEAD_START: f64 = 4.0;
+
+/// For E, Y is the resolvent at this share of λ_min, which weighs all the low eigenvalues.
+const SHIFT: f64 = 0.75;
+
+/// What a design makes large. M is the sum of f·fᵀ over the selected candidates f, and k its size.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "lowercase"))]
+#[non_exhaustive]
+pub enum Criterion {
+    /// (det M)^(1/k): the volume of the confidence region. No change of units changes the best subset.
+    D,
+    /// k / tr M⁻¹: the mean variance of the coefficients.
+    A,
+    /// λ_min(M): the variance in the worst direction.
+    E,
+}
+
+const SINGULAR: Error = Error::Numerical { what: "the design's matrix" };
+
+impl Criterion {
+    /// Its value for a matrix with this inverse. That of a graded matrix has accurate large eigenvalues.
+    fn of_inverse(self, inverse: &Matrix) -> Result<f64> {
+        let k = inverse.rows() as f64;
+        Ok(match self {
+            Self::A => k / inverse.trace(),
+            Self::D => (-eigen(inverse)?.0.iter().map(|value| value.ln()).sum::<f64>() / k).exp(),
+            Self::E => eigen(inverse)?.0[inverse.rows() - 1].recip(),
+        })
+    }
+
+    /// Its value for some columns, which is 0 unless they have full rank.
+    pub(super) fn value(self, candidates: &Matrix, set: &[usize]) -> Result<f64> {
+        let inverse = inverse(&outer_gram(candidates.gather(set).block()));
+        Ok(inverse.map_or(Ok(0.0), |inverse| self.of_inverse(&inverse))?.max(0.0))
+    }
+
+    /// A value that no subset of the task passes, given a good one.
+    pub(super) fn bound(self, candidates: &Matrix, set: &[usize], task: &Task<'_>) -> Result<f64> {
+        let (k, m) = (candidates.rows(), candidates.columns());
+        let gram = |set: &[usize]| outer_gram(candidates.gather(set).block());
+        let steps =
+            (STEP_WORK / ((k * k + 40) * (m + 10 * k)) as f64).clamp(STEPS[1], STEPS[0]) as usize;
+        let (mut mixed, mut least, mut mean) = (gram(set), f64::INFINITY, vec![0.0; m]);
+        for step in 0..steps {
+            task.report(Stage::Certifying, step as f64 / steps as f64)?;
+            let mut y = inverse(&mixed).ok_or(SINGULAR)?;
+            let value = self.of_inverse(&y)?;
+            if self == Self::E {
+                y = inverse(&mixed.shifted(SHIFT * value)).unwrap_or(y);
+            }
+            let scale = match self {
+                Self::D => value / k as f64,
+                Self::A => k as f64 / y.trace().powi(2),
+                Self::E => squared_norm(y.data()).recip(),
+            };
+            let scores = scores(candidates, &y, self == Self::D, scale);
+            let (vertex, sum) = top(&scores, task);
+            least = least.min(sum);
+            if self == Self::E {
+                // A mean of such bounds is one too, and it evens out where single steps swing.
+                let share = 2.0 / (step + 2) as f64;
+                mean.iter_mut()
+                    .zip(&scores)
+                    .for_each(|(mean, score)| *mean += share * (score - *mean));
+                least = least.min(top(&mean, task).1);
+            }
+            let share =
+                (if self == Self::E { 1.0 } else { 2.0 }) / (step as f64 + 2.0 + HEAD_START);
+            mixed.scale_columns(|_| 1.0 - share);
+            axpy(mixed.data_mut(), share, gram(&vertex).data());
+        }
+        Ok(least)
+    }
+}
+
+/// `scale` times fᵀYf, or times ‖Yf‖², for each candidate.
+fn scores(candidates: &Matrix, y: &Matrix, is_form: bool, scale: f64) -> Vec<f64> {
+    const STRIP: usize = 4096;
+    let (m, mut scores) = (candidates.columns(), Vec::with_capacity(candidates.columns()));
+    for first in (0..m).step_by(STRIP) {
+        let images = product(y.block(), candidates.block().columns(first..m.min(first + STRIP)));
+        let other =
+            |j: usize| if is_form { candidates.column(first + j) } else { images.column(j) };
+        scores.extend((0..images.columns()).map(|j| scale * dot(images.column(j), other(j))));
+    }
+    scores
+}
+
+/// The allowed subset with the largest sum, and that sum. Under quotas the greedy choice is the best too.
+fn top(scores: &[f64], task: &Task<'_>) -> (Vec<usize>, f64) {
+    let (mut set, mut room) = (task.required().to_vec(), task.quotas.room(task.required()));
+    let wanted = if task.quotas.is_empty() { task.count() - set.len() } else { scores.len() };
+    let mut free = best(scores.iter().copied().enumerate().filter(|&(j, _)| task.free[j]), wanted);
+    free.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+    for j in free {
+        if set.len() < task.count() && room.admits(j) {
+            room.flip(j, true);
+            set.push(j);
+        }
+    }
+    let sum = set.iter().map(|&j| scores[j]).sum();
+    (set, sum)
+}
