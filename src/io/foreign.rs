@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::error::{Result, at_line, invalid};
 use super::number::looks_numeric;
+use super::own_list::is_as_written;
 use super::source::{PREAMBLE, data_lines, lines};
-use super::write::is_as_written;
 
 /// Where a signature stands, what it is, the format's name and the cure.
 const SIGNATURES: [(usize, &[u8], &str, &str); 14] = [

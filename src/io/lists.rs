@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::io::Read;
 
 use super::error::{Result, at_line, shown};
-use super::source::{data_lines, decode, lines, read_bytes};
+use super::source::{data_lines, decode, lines};
+use super::stream::read_bytes;
 use super::{Note, ReadOptions};
 
 /// Reads lists against the names of a matrix's columns or rows, and keeps notes on what is in doubt.

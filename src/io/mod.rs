@@ -30,8 +30,10 @@ mod npz;
 mod number;
 mod options;
 mod output;
+mod own_list;
 mod read;
 mod source;
+mod stream;
 mod table;
 mod write;
 

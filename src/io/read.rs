@@ -7,10 +7,11 @@ use std::path::Path;
 use super::error::{FileError, invalid};
 use super::matrix::{MatrixFile, Values};
 use super::options::{Kind, extension};
-use super::source::{NPY_MAGIC, decode, read_bytes};
+use super::own_list::DIRECTIVE;
+use super::source::{NPY_MAGIC, decode};
+use super::stream::read_bytes;
 use super::table::rows::SPACE;
 use super::table::{self, Table};
-use super::write::DIRECTIVE;
 use super::{
     Format, LabelledGraph, ReadOptions, adjacency, dimacs, foreign, market, metis, npy, npz,
 };

@@ -1,30 +1,14 @@
 //! Which rows of a table are edges, and which columns hold their ends and their weights.
 
 use super::cells::{is_bookkeeping, is_word, key};
+use super::names::{known_ends, known_weight};
 use super::rows::{Row, SPACE};
 use super::{Head, Table};
 use crate::io::Note;
 use crate::io::error::{Result, at_line, invalid, shown};
 use crate::io::number::{is_integer, looks_numeric};
+use crate::io::own_list::{DIRECTIVE, is_as_written};
 use crate::io::source::{PREAMBLE, data_lines};
-use crate::io::write::{DIRECTIVE, is_as_written};
-
-/// Header names of the two ends, and of the weight, the most telling first.
-const ENDS: [[&str; 2]; 12] = [
-    ["source", "target"],
-    ["from", "to"],
-    ["src", "dst"],
-    ["source", "destination"],
-    ["origin", "destination"],
-    ["sourceid", "targetid"],
-    ["fromnodeid", "tonodeid"],
-    ["node1", "node2"],
-    ["vertex1", "vertex2"],
-    ["id1", "id2"],
-    ["tail", "head"],
-    ["u", "v"],
-];
-const WEIGHTS: [&str; 6] = ["weight", "weights", "edgeweight", "conductance", "w", "value"];
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Weight {
@@ -43,18 +27,6 @@ pub struct Plan {
     /// The most cells that a row may fill.
     pub width: usize,
     pub notes: Vec<Note>,
-}
-
-pub fn known_ends(names: &[impl AsRef<str>]) -> Option<[usize; 2]> {
-    let keys: Vec<String> = names.iter().map(|name| key(name.as_ref())).collect();
-    let find = |name: &str| keys.iter().position(|key| key == name);
-    ENDS.iter().find_map(|[source, target]| Some([find(source)?, find(target)?]))
-}
-
-fn known_weight(names: &[String]) -> Option<usize> {
-    let exactly =
-        WEIGHTS.iter().find_map(|weight| names.iter().position(|name| key(name) == *weight));
-    exactly.or_else(|| names.iter().position(|name| key(name).starts_with("weight")))
 }
 
 impl Table<'_> {

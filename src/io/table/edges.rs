@@ -9,8 +9,8 @@ use super::{Head, Table, delimiters, matrix, unquoted};
 use crate::io::builder::Builder;
 use crate::io::error::{FileError, Result, at_line, invalid, shown};
 use crate::io::number::{is_integer, looks_numeric};
+use crate::io::own_list::DIRECTIVE;
 use crate::io::source::{PREAMBLE, data_lines, lines};
-use crate::io::write::DIRECTIVE;
 use crate::io::{Format, LabelledGraph, Note, ReadOptions};
 
 /// Seconds from 1990 to 2100, as Unix counts them. Milliseconds are a thousand times that.

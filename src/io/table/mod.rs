@@ -7,6 +7,7 @@ pub mod cells;
 mod edge_plan;
 pub mod edges;
 pub mod matrix;
+mod names;
 pub mod rows;
 
 use cells::key;
@@ -161,7 +162,7 @@ impl<'a> Table<'a> {
         let is_whole = body.iter().all(|row| row.filled() == row.cells.len());
         // Under `source,target,weight` the row `a,b,1,5` more likely has a decimal comma.
         let may_be_split = self.delimiter == ','
-            && edge_plan::known_ends(&header.cells).is_some()
+            && names::known_ends(&header.cells).is_some()
             && body.iter().all(|row| row.cells.iter().rev().take(2).all(|cell| is_integer(cell)));
         let is_named = is_named && !may_be_split;
         is_distinct
