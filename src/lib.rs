@@ -79,5 +79,5 @@ pub use select::{
 pub use sparsify::{
     GraphSparsifier, Resistances, RootedTree, SpanningTree, TreeMethod, TwoSided,
     WeightedSelection, edge_basis, effective_resistances, measure_subgraph, measure_weighted,
-    spanning_tree, weigh_subgraph,
+    resistances_between, spanning_tree, weigh_subgraph,
 };

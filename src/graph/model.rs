@@ -178,12 +178,13 @@ impl<'de> serde::Deserialize<'de> for Graph {
     }
 }
 
-/// Whether two entries for one edge differ only by rounding, in `f64` or in `f32`.
+/// Whether two entries for one edge differ only by rounding, in `f64` or in `f32`. A kernel
+/// of distances that were found by cancellation has mirrors that differ by 2e-11.
 #[cfg(any(feature = "io", feature = "sprs"))]
 pub fn are_mirrors(a: f64, b: f64) -> bool {
     // Whole numbers are counts, however large.
     let is_single = |x: f64| f64::from(x as f32) == x;
-    let slack = if is_single(a) && is_single(b) { 4.0 * f64::from(f32::EPSILON) } else { 1e-13 };
+    let slack = if is_single(a) && is_single(b) { 4.0 * f64::from(f32::EPSILON) } else { 1e-10 };
     a == b
         || ((a - b).abs() <= slack * a.abs()
             && (a.fract() != 0.0 || b.fract() != 0.0 || a.abs() > 1e16))

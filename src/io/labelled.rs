@@ -1,22 +1,34 @@
 //! A graph with the names of its vertices.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::Note;
 use super::error::{FileError, invalid, shown};
+use super::number::spelled;
+use super::origin::Origin;
 use crate::graph::Graph;
 
 /// A [`Graph`] with a distinct text label on each vertex.
 ///
 /// One that was read has a canonical order, whatever the order of the file: vertices ascend by
 /// label, integers first and by value, and edges (u, v) have u ≤ v and ascend. Matrices,
-/// METIS and DIMACS files keep their own numbering of the vertices.
-#[derive(Debug, Clone, PartialEq)]
+/// METIS and DIMACS files keep their own numbering of the vertices, and of two kinds of vertex the first
+/// comes first. Where the edges stood in a file plays no part in equality.
+#[derive(Debug, Clone)]
 pub struct LabelledGraph {
     pub(super) graph: Graph,
     pub(super) labels: Vec<String>,
     pub(super) weighted: bool,
     pub(super) notes: Vec<Note>,
+    pub(super) origin: Origin,
+}
+
+impl PartialEq for LabelledGraph {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.graph, &self.labels, self.weighted, &self.notes, &self.origin.numbers)
+            == (&other.graph, &other.labels, other.weighted, &other.notes, &other.origin.numbers)
+    }
 }
 
 impl LabelledGraph {
@@ -43,10 +55,10 @@ impl LabelledGraph {
             ));
         }
         let weighted = graph.edges().iter().any(|edge| edge.2 != 1.0);
-        Ok(Self { graph, labels, weighted, notes: Vec::new() })
+        Ok(Self { graph, labels, weighted, notes: Vec::new(), origin: Origin::default() })
     }
 
-    /// The graph.
+    /// The graph. Its weights are strengths, whatever the file's numbers mean.
     pub fn graph(&self) -> &Graph {
         &self.graph
     }
@@ -71,22 +83,96 @@ impl LabelledGraph {
         &self.notes
     }
 
+    /// The rows of the input that an edge came from, ascending. They count from 0 and leave out headers,
+    /// comments and blank lines, as a data frame does. In other formats they count the entries. There are
+    /// none if the graph was not read or lacks the edge.
+    pub fn rows_of(&self, edge: usize) -> impl Iterator<Item = usize> + '_ {
+        self.origin.rows(edge).iter().map(|&row| row as usize)
+    }
+
+    /// Each edge's weight as it is written: in the unit and with the sign that it had in the file.
+    pub fn written_weights(&self) -> Vec<f64> {
+        (0..self.graph.edge_count()).map(|e| self.number(e)).collect()
+    }
+
+    /// One of them.
+    pub(super) fn number(&self, edge: usize) -> f64 {
+        self.origin
+            .numbers
+            .as_ref()
+            .map_or_else(|| self.graph.weight(edge), |numbers| numbers[edge])
+    }
+
+    /// `other` with the `L` and `R` that this graph's labels got, if its own sides shared no label.
+    fn with_sides<'a>(&self, other: &'a Self) -> Cow<'a, Self> {
+        let mut sided = Cow::Borrowed(other);
+        let is_marked = |graph: &Self| graph.notes.contains(&Note::Bipartite);
+        if let Some(left) = other.origin.left.filter(|_| is_marked(self) && !is_marked(other))
+            && other.labels.first().is_some_and(|label| !self.labels.contains(label))
+        {
+            for (v, label) in sided.to_mut().labels.iter_mut().enumerate() {
+                label.insert(0, if v < left { 'L' } else { 'R' });
+            }
+        }
+        sided
+    }
+
+    /// The ends of each edge of `other` as vertices of this graph.
+    fn find_ends(&self, other: &Self) -> Result<Vec<(usize, usize, f64)>, FileError> {
+        let other = self.with_sides(other);
+        let numbers: HashMap<&String, usize> = self.labels.iter().zip(0..).collect();
+        let vertex = |v: usize| match numbers.get(&other.labels[v]) {
+            Some(&number) => Ok(number),
+            None => invalid(format!(
+                "the vertex {} is not in the graph: use the graph's own labels",
+                shown(&other.labels[v])
+            )),
+        };
+        let edges =
+            other.graph.edges().iter().map(|&(u, v, weight)| Ok((vertex(u)?, vertex(v)?, weight)));
+
+        edges.collect()
+    }
+
+    /// The vertices that the edges of `other` name, in the order and the direction of its file, for
+    /// [`resistances_between`](crate::resistances_between). Read it with
+    /// [`Combine::Keep`](super::Combine::Keep) to get a pair for every row.
+    ///
+    /// # Errors
+    /// [`FileError::Content`] if a label is missing here.
+    pub fn find_pairs(&self, other: &Self) -> Result<Vec<(usize, usize)>, FileError> {
+        let mut pairs: Vec<_> = self.find_ends(other)?.into_iter().enumerate().collect();
+        pairs.sort_by_key(|pair| other.origin.rows(pair.0));
+        Ok(pairs
+            .into_iter()
+            .map(|(e, (u, v, _))| if other.origin.is_turned(e) { (v, u) } else { (u, v) })
+            .collect())
+    }
+
     /// The same vertices with only the given edges.
     ///
     /// # Errors
     /// Those of [`Graph::subgraph`].
     pub fn subgraph(&self, edges: &[usize]) -> crate::Result<Self> {
         let graph = self.graph.subgraph(edges)?;
-        Ok(Self { graph, labels: self.labels.clone(), weighted: self.weighted, notes: Vec::new() })
+        Ok(Self {
+            graph,
+            labels: self.labels.clone(),
+            weighted: self.weighted,
+            notes: Vec::new(),
+            origin: self.origin.of(edges),
+        })
     }
 
-    /// The same with a new weight for each of the edges.
+    /// The same with a new strength for each of the edges. They are written in the unit of the file.
     ///
     /// # Errors
     /// Those of [`Graph::reweighted`].
     pub fn reweighted(&self, edges: &[usize], weights: &[f64]) -> crate::Result<Self> {
         let graph = self.graph.reweighted(edges, weights)?;
-        Ok(Self { graph, labels: self.labels.clone(), weighted: true, notes: Vec::new() })
+        let mut origin = self.origin.of(edges);
+        origin.reweigh(weights);
+        Ok(Self { graph, labels: self.labels.clone(), weighted: true, notes: Vec::new(), origin })
     }
 
     /// The edges of `other` on this graph's vertices, matched by their labels, for
@@ -98,17 +184,7 @@ impl LabelledGraph {
         if !other.weighted {
             return Ok(self.graph.subgraph(&self.find_edges(other)?)?);
         }
-        let numbers: HashMap<&String, usize> = self.labels.iter().zip(0..).collect();
-        let vertex = |v: usize| match numbers.get(&other.labels[v]) {
-            Some(&number) => Ok(number),
-            None => invalid(format!(
-                "the vertex {} is not in the graph: use the graph's own labels",
-                shown(&other.labels[v])
-            )),
-        };
-        let edges =
-            other.graph.edges().iter().map(|&(u, v, weight)| Ok((vertex(u)?, vertex(v)?, weight)));
-        Ok(Graph::weighted(self.labels.len(), edges.collect::<Result<Vec<_>, FileError>>()?)?)
+        Ok(Graph::weighted(self.labels.len(), self.find_ends(other)?)?)
     }
 
     /// The indices in this graph of the edges of `other`, matched by their labels.
@@ -117,6 +193,7 @@ impl LabelledGraph {
     /// [`FileError::Content`] if an edge is missing here, or if `other` is weighted and gives it a
     /// weight that differs in the first five digits.
     pub fn find_edges(&self, other: &Self) -> Result<Vec<usize>, FileError> {
+        let other = self.with_sides(other);
         let mut unused: HashMap<_, Vec<usize>> = HashMap::new();
         for e in 0..self.graph.edge_count() {
             unused.entry(self.ends(e)).or_default().push(e);
@@ -136,9 +213,10 @@ impl LabelledGraph {
             match crate::linalg::argmax(parallel.iter().map(|&e| -distance(e)).enumerate()) {
                 Some(at) if distance(parallel[at]) <= 1e-5 * weight => Ok(parallel.remove(at)),
                 _ => invalid(format!(
-                    "{} has weight {weight}, but {} in the graph: a subgraph keeps the graph's weights, unless it is checked with --two-sided",
+                    "{} has weight {}, but {} in the graph: a subgraph keeps the graph's weights, unless it is checked with --two-sided",
                     name(),
-                    self.graph.weight(parallel[0])
+                    spelled(other.number(e)),
+                    spelled(self.number(parallel[0]))
                 )),
             }
         };

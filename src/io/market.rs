@@ -179,20 +179,28 @@ impl<'a> Market<'a> {
 
 pub fn read_graph(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
     let market = Market::open(text)?;
-    if market.rows != market.columns || market.mirror == Some(-1.0) {
+    let is_bipartite = options.is_bipartite;
+    if !is_bipartite && (market.rows != market.columns || market.mirror == Some(-1.0)) {
         return at_line(
             market.line,
-            "the matrix of a graph must be square, and not skew-symmetric",
+            "the matrix of a graph must be square, and not skew-symmetric: pass --bipartite if its rows and columns are two kinds of vertex",
         );
     }
-    admit(options, market.rows, market.entries)?;
-    let mut entries = Entries::new(options, market.labels()?);
+    admit(
+        options,
+        market.rows.saturating_add(if is_bipartite { market.columns } else { 0 }),
+        market.entries,
+    )?;
+    let columns = is_bipartite.then(|| (1..=market.columns).map(|v| v.to_string()).collect());
+    let mut entries = Entries::new(options, market.labels()?, columns);
     market.for_each(options, |line, row, column, value| {
         if market.is_array && value == Some(0.0) {
-            Ok(())
-        } else {
-            entries.add(line, row, column, value)
+            return Ok(());
         }
+        if let Some(sign) = market.mirror.filter(|_| is_bipartite && row != column) {
+            entries.add(line, column, row, value.map(|value| sign * value))?;
+        }
+        entries.add(line, row, column, value)
     })?;
     entries.finish()
 }

@@ -52,7 +52,7 @@ pub enum Note {
     IgnoredAttribute(String),
     /// The file was read as an adjacency matrix.
     AdjacencyMatrix,
-    /// The two sides of a KONECT file are numbered apart, so their labels start with `L` and `R`.
+    /// The two sides of a bipartite graph are numbered apart, so their labels start with `L` and `R`.
     Bipartite,
     /// This option was given, but the file's format has no use for it.
     UnusedOption(&'static str),
@@ -66,6 +66,24 @@ pub enum Note {
     },
     /// This line of numbers was taken for a header, as in a pivot table.
     PivotHeader(usize),
+    /// The column with this name was read as strengths or ignored, but seems to hold lengths.
+    PossibleLengths(String),
+    /// A meaning was given for the weights, but none were found.
+    NoWeights,
+    /// This many entries were left out for their negative weights.
+    DroppedNegatives(usize),
+    /// This many entries of a sparse matrix are zeros, and were read as edges of weight 0.
+    StoredZeros(usize),
+    /// The labels were read as those of one kind of vertex, but there may be two kinds.
+    PossibleSides,
+    /// The column with this name was read as an end, but may number the edges.
+    PossibleEdgeIds(String),
+    /// These two labels differ only in their case, and are two vertices.
+    LetterCase([String; 2]),
+    /// An array of integers was read as the ends of edges.
+    EdgeIndex,
+    /// This extension names a format that is not written, so the file is an edge list.
+    WrittenAsList(String),
 }
 
 impl fmt::Display for Note {
@@ -148,6 +166,39 @@ impl fmt::Display for Note {
             Self::PivotHeader(line) => write!(
                 f,
                 "line {line} was taken for the header of a pivot table: pass --header no if it is data"
+            ),
+            Self::PossibleLengths(name) => write!(
+                f,
+                "{} sounds like a length, but a weight is a strength: pass --weights length to use it as one",
+                shown(name)
+            ),
+            Self::NoWeights => {
+                write!(f, "--weights found no weights: name their column in --fields")
+            }
+            Self::DroppedNegatives(count) => write!(f, "negative entries dropped: {count}"),
+            Self::StoredZeros(count) => write!(
+                f,
+                "stored zeros read as edges of weight 0: {count}. SciPy's eliminate_zeros removes them"
+            ),
+            Self::PossibleSides => write!(
+                f,
+                "read as edges among one kind of vertex: pass --bipartite if there are two kinds, as with users and items"
+            ),
+            Self::PossibleEdgeIds(name) => write!(
+                f,
+                "column {} was read as an end: name the ends with --fields if it numbers the edges",
+                shown(name)
+            ),
+            Self::LetterCase([a, b]) => {
+                write!(f, "{} and {} differ only in case, and are two vertices", shown(a), shown(b))
+            }
+            Self::EdgeIndex => write!(
+                f,
+                "read as the ends of edges: pass --format adjacency and --bipartite if it is a matrix of weights"
+            ),
+            Self::WrittenAsList(extension) => write!(
+                f,
+                "the output is an edge list, since .{extension} is not written: .csv, .tsv, .mtx and .npz are"
             ),
             Self::AdjacencyMatrix => write!(f, "read as an adjacency matrix"),
             Self::Bipartite => write!(

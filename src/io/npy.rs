@@ -92,6 +92,25 @@ pub(super) fn encoded(
     bytes
 }
 
+/// The file for a list of strings, which NumPy holds in UTF-32 and pads to one width.
+pub(super) fn encoded_text(labels: &[String]) -> Vec<u8> {
+    let width = labels.iter().map(|label| label.chars().count()).max().unwrap_or(1);
+    let padded =
+        labels.iter().flat_map(|label| label.chars().chain(std::iter::repeat('\0')).take(width));
+    encoded(&format!("<U{width}"), &[labels.len()], padded.flat_map(|c| u32::from(c).to_le_bytes()))
+}
+
+/// The strings of such a file, if it is one.
+pub(super) fn read_text(mut bytes: &[u8]) -> Option<Vec<String>> {
+    let header = is_plain(bytes).then(|| Header::from_reader(&mut bytes).ok())??;
+    let width: usize = header.type_descriptor.as_string()?.strip_prefix("<U")?.parse().ok()?;
+    let label = |bytes: &[u8]| {
+        let codes = bytes.as_chunks().0.iter().map(|&code| u32::from_le_bytes(code));
+        codes.take_while(|&code| code != 0).map(char::from_u32).collect()
+    };
+    bytes.chunks(width.checked_mul(4).filter(|&size| size > 0)?).map(label).collect()
+}
+
 /// Writes a matrix as `numpy.load` reads it, through [`write_file`](super::write_file).
 ///
 /// # Errors

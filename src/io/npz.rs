@@ -1,6 +1,6 @@
 //! NumPy's `.npz` archives: a sparse matrix as SciPy saves it, or one dense array.
 
-use std::io::{Cursor, Read};
+use std::io::{Cursor, Read, Write};
 
 use zip::ZipArchive;
 
@@ -10,6 +10,8 @@ use super::npy;
 use crate::memory::MemoryLimit;
 
 const DAMAGED: &str = "the arrays of the sparse matrix do not fit each other: save it again with scipy.sparse.save_npz";
+
+const LABELS: &str = "labels.npy";
 
 struct Archive<'a> {
     zip: ZipArchive<Cursor<&'a [u8]>>,
@@ -105,7 +107,10 @@ pub fn read(bytes: &[u8], limit: MemoryLimit) -> Result<MatrixFile<Values>> {
     {
         return invalid(DAMAGED);
     }
-    data.try_map(|values| {
+    let labels = archive.has(LABELS).then(|| archive.bytes(LABELS)).transpose()?;
+    let row_names =
+        labels.and_then(|bytes| npy::read_text(&bytes)).filter(|labels| labels.len() == height);
+    MatrixFile { row_names, ..data }.try_map(|values| {
         Ok(Values::Sparse {
             shape: (height, width),
             entries: rows.into_iter().zip(columns).zip(values).collect(),
@@ -120,24 +125,35 @@ pub fn read(bytes: &[u8], limit: MemoryLimit) -> Result<MatrixFile<Values>> {
 /// [`FileError::Io`]. An existing file is then left as it was.
 #[cfg(feature = "sprs")]
 pub fn write_npz(path: impl AsRef<std::path::Path>, matrix: &sprs::CsMat<f64>) -> Result<()> {
-    use std::io::Write;
+    let (format, starts) = (if matrix.is_csr() { b"csr" } else { b"csc" }, matrix.proper_indptr());
+    let indices = [&*starts, matrix.indices()];
+    super::write_file(path, &encoded(format, matrix.shape().into(), indices, matrix.data(), &[])?)
+}
+
+/// The archive of a compressed matrix. SciPy passes over the `labels` of its rows.
+pub fn encoded(
+    format: &[u8; 3],
+    shape: [usize; 2],
+    [starts, inner]: [&[usize]; 2],
+    values: &[f64],
+    labels: &[String],
+) -> Result<Vec<u8>> {
     let integers = |values: &[usize]| {
         npy::encoded("<i8", &[values.len()], values.iter().flat_map(|&x| (x as u64).to_le_bytes()))
     };
     let members = [
-        ("indices.npy", integers(matrix.indices())),
-        ("indptr.npy", integers(&matrix.proper_indptr())),
-        ("format.npy", npy::encoded("|S3", &[], *if matrix.is_csr() { b"csr" } else { b"csc" })),
-        ("shape.npy", integers(&[matrix.rows(), matrix.cols()])),
+        ("indices.npy", integers(inner)),
+        ("indptr.npy", integers(starts)),
+        ("format.npy", npy::encoded("|S3", &[], *format)),
+        ("shape.npy", integers(&shape)),
         (
             "data.npy",
-            npy::encoded(
-                "<f8",
-                &[matrix.nnz()],
-                matrix.data().iter().flat_map(|x| x.to_le_bytes()),
-            ),
+            npy::encoded("<f8", &[values.len()], values.iter().flat_map(|x| x.to_le_bytes())),
         ),
     ];
+    let members = members
+        .into_iter()
+        .chain((!labels.is_empty()).then(|| (LABELS, npy::encoded_text(labels))));
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in members {
         let options =
@@ -145,5 +161,5 @@ pub fn write_npz(path: impl AsRef<std::path::Path>, matrix: &sprs::CsMat<f64>) -
         zip.start_file(name, options).map_err(std::io::Error::from)?;
         zip.write_all(&bytes)?;
     }
-    super::write_file(path, &zip.finish().map_err(std::io::Error::from)?.into_inner())
+    Ok(zip.finish().map_err(std::io::Error::from)?.into_inner())
 }

@@ -59,7 +59,9 @@ pub(super) enum Kind {
     Binary,
 }
 
-/// What to do with a pair of vertices that is listed more than once, in either direction.
+/// What to do with a pair of vertices that is listed more than once, in either direction. The rules act
+/// on the file's own numbers. A direction that is not listed does not count as 0, so under every rule an
+/// edge that is listed once keeps its weight.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Combine {
@@ -76,6 +78,32 @@ pub enum Combine {
     Max,
     /// An edge for every entry, loops included.
     Keep,
+}
+
+/// What the number on an edge means. A [`Graph`](crate::Graph) always holds strengths.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Weights {
+    /// A conductance, a similarity or a count: more ties the ends closer.
+    Strength,
+    /// A length, a cost or a resistance. The graph holds 1 over it, and what is written is in its unit.
+    Length,
+    /// Nothing: the graph is unweighted.
+    None,
+}
+
+/// What to do with a negative weight. A matrix with no positive entry off its diagonal is a Laplacian
+/// under every rule.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Negative {
+    /// It is an error.
+    #[default]
+    Refuse,
+    /// The entry is left out.
+    Drop,
+    /// The graph holds its size, and what is written has its sign.
+    Abs,
 }
 
 /// The mark between the whole and the fractional part of a number.
@@ -100,6 +128,10 @@ pub struct ReadOptions {
     pub(super) fields: Vec<String>,
     pub(super) ignored: Vec<String>,
     comments: Option<bool>,
+    pub(super) weights: Option<Weights>,
+    pub(super) negative: Negative,
+    pub(super) is_bipartite: bool,
+    pub(super) keeps_rows: bool,
     pub(super) limit: MemoryLimit,
 }
 
@@ -176,6 +208,48 @@ impl ReadOptions {
         self
     }
 
+    /// Says what a graph's weights mean. By default they are strengths, and a column with a name such
+    /// as `distance` gets a note. [`Weights::Length`] looks for such a column.
+    #[must_use]
+    pub fn weights(mut self, meaning: Weights) -> Self {
+        self.weights = Some(meaning);
+        self
+    }
+
+    /// Sets the rule for a graph's negative weights.
+    #[must_use]
+    pub fn negative(mut self, rule: Negative) -> Self {
+        self.negative = rule;
+        self
+    }
+
+    /// Says that the two columns of ends, or the rows and the columns of a matrix, are two kinds of vertex.
+    /// If any label stands on both sides, those of the first get an `L` in front and the others an `R`.
+    #[must_use]
+    pub fn bipartite(mut self, has_two_sides: bool) -> Self {
+        self.is_bipartite = has_two_sides;
+        self
+    }
+
+    /// Keeps the text of a table of edges, for [`to_whole_rows`](super::LabelledGraph::to_whole_rows).
+    #[must_use]
+    pub fn whole_rows(mut self, keep: bool) -> Self {
+        self.keeps_rows = keep;
+        self
+    }
+
+    /// Whether an entry of a graph's matrix that is not finite just stands for no edge: on the diagonal,
+    /// as a gap among ratings, or as an infinite length.
+    pub(super) fn has_no_edge(&self, is_diagonal: bool, value: f64) -> bool {
+        (if self.is_bipartite { value.is_nan() } else { is_diagonal })
+            || (value == f64::INFINITY && self.weights == Some(Weights::Length))
+    }
+
+    /// Whether the numbers on the edges play any part.
+    pub(super) fn reads_weights(&self) -> bool {
+        self.weights != Some(Weights::None) || self.negative == Negative::Drop
+    }
+
     pub(super) fn has_comments(&self) -> bool {
         self.comments != Some(false)
     }
@@ -191,6 +265,9 @@ impl ReadOptions {
             ("--fields", !self.fields.is_empty() && !is_table),
             ("--ignore", !self.ignored.is_empty() && (is_graph || !is_table)),
             ("--combine", self.combine != Combine::Equal && !is_graph),
+            ("--weights", self.weights.is_some() && !is_graph),
+            ("--negative", self.negative != Negative::Refuse && !is_graph),
+            ("--bipartite", self.is_bipartite && !is_graph),
         ];
         unused.into_iter().filter(|option| option.1).map(|option| Note::UnusedOption(option.0))
     }

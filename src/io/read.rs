@@ -13,7 +13,7 @@ use super::stream::read_bytes;
 use super::table::rows::SPACE;
 use super::table::{self, Table};
 use super::{
-    Format, LabelledGraph, ReadOptions, adjacency, dimacs, foreign, market, metis, npy, npz,
+    Format, LabelledGraph, Note, ReadOptions, adjacency, dimacs, foreign, market, metis, npy, npz,
 };
 
 /// Reads a graph. The format comes from the options, a Matrix Market banner, the extension or the
@@ -109,7 +109,7 @@ fn graph_from(
     options: &ReadOptions,
 ) -> Result<LabelledGraph, FileError> {
     let (mut graph, kind) = match content(reader, path, options)? {
-        Content::Array(matrix) => (adjacency::graph(matrix, options)?, Kind::Binary),
+        Content::Array(matrix) => (adjacency::from_array(matrix, options)?, Kind::Binary),
         Content::Text(text, format) => graph_in_text(&text, format, path, options)?,
     };
     graph.notes.extend(options.unused(kind, true));
@@ -127,11 +127,12 @@ fn graph_in_text(
         |graph: Result<LabelledGraph, FileError>| graph.map(|graph| (graph, Kind::OtherText));
     match format {
         Some(Format::MatrixMarket) => return other(market::read_graph(text, options)),
-        Some(Format::Dimacs) => return other(dimacs::read(text, options)),
-        _ if is_open && dimacs::is_dimacs(text) => return other(dimacs::read(text, options)),
+        _ if format == Some(Format::Dimacs) || (is_open && dimacs::is_dimacs(text)) => {
+            return other(numbered(dimacs::read(text, options), options));
+        }
         Some(Format::Adjacency) => {
             return Ok((
-                table::matrix::read_graph(&Table::likeliest(text, None, options)?)?,
+                table::grid::read_graph(&Table::likeliest(text, None, options)?)?,
                 Kind::Table,
             ));
         }
@@ -139,7 +140,7 @@ fn graph_in_text(
         _ => {}
     }
     if format == Some(Format::Metis) {
-        return other(metis::read(text, options).map_err(|error| match error {
+        return other(numbered(metis::read(text, options), options).map_err(|error| match error {
             FileError::Line { line, message } if is_open && !message.contains("--") => {
                 FileError::Line {
                     line,
@@ -154,7 +155,10 @@ fn graph_in_text(
         Some(table) => table,
         None => {
             // METIS's two counts and its symmetry leave next to no chance of a match by accident.
-            let is_table = !is_open || options.header.is_some() || !options.fields.is_empty();
+            let is_table = !is_open
+                || options.is_bipartite
+                || options.header.is_some()
+                || !options.fields.is_empty();
             match (!is_table).then(|| metis::read(text, options)) {
                 Some(Ok(found)) if found.graph.edge_count() > 0 => {
                     return Ok((found, Kind::OtherText));
@@ -164,6 +168,16 @@ fn graph_in_text(
         }
     };
     Ok((table::edges::read(&table)?, Kind::Table))
+}
+
+/// A graph in a format that has one kind of vertex.
+fn numbered(
+    read: Result<LabelledGraph, FileError>,
+    options: &ReadOptions,
+) -> Result<LabelledGraph, FileError> {
+    let mut graph = read?;
+    graph.notes.extend(options.is_bipartite.then_some(Note::UnusedOption("--bipartite")));
+    Ok(graph)
 }
 
 fn matrix_from(

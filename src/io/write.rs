@@ -4,35 +4,102 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use super::error::{FileError, invalid, shown};
-use super::number::is_integer;
+use super::number::{is_integer, spelled};
+use super::options::extension;
 use super::own_list::DIRECTIVE;
 use super::table::cells;
 use super::{
-    Combine, Format, LabelledGraph, ReadOptions, market, metis, read_graph_from, write_file,
+    Combine, Format, LabelledGraph, Note, ReadOptions, market, metis, npz, read_graph_from,
+    write_file,
 };
 
 impl Format {
-    /// The format in which [`write_graph`] writes to this path: CSV, TSV or Matrix Market by the
+    /// The format in which [`write_graph`] writes to this path: CSV, TSV, Matrix Market or `.npz` by the
     /// extension, and otherwise a plain edge list.
     ///
     /// # Errors
-    /// [`FileError::Unwritable`] for the extensions of METIS and NumPy.
+    /// [`FileError::Unwritable`] for the extensions of METIS, and for `.npy`.
     pub fn for_output(path: impl AsRef<Path>) -> Result<Self, FileError> {
         match Self::of(path.as_ref()) {
             Some(Self::Metis | Self::Npy) => {
                 Err(FileError::Unwritable { path: path.as_ref().into() })
             }
+            None if extension(path.as_ref()) == "npz" => Ok(Self::Npy),
             format => Ok(format.unwrap_or(Self::Plain)),
         }
     }
 }
 
-/// The shortest text that reads back as the same number.
-fn number(x: f64) -> String {
-    if x == 0.0 || (1e-5..1e16).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
+/// Extensions that promise a format which is not written.
+const FOREIGN: &str = "7z adjlist arrow bz2 dimacs dot feather g6 gexf gml gpickle gr graphml gv h5 hdf5 html json jsonl \
+    lgl mat net ods pajek parquet pdf pickle pkl png pt rda rdata rds svg tar xls xlsx xml xz yaml zip zst";
+
+impl Note {
+    /// The note for a path that gets an edge list although its extension names another format.
+    pub fn for_output(path: impl AsRef<Path>) -> Option<Self> {
+        let extension = extension(path.as_ref());
+        FOREIGN.split(' ').any(|known| known == extension).then_some(Self::WrittenAsList(extension))
+    }
 }
 
 impl LabelledGraph {
+    /// The header of the table that the graph was read from, and the rows of its edges in their order, as
+    /// they stood there. New weights are added in a last column, `new_weight`.
+    ///
+    /// # Errors
+    /// [`FileError::Content`] unless it was a table of edges, read with [`ReadOptions::whole_rows`].
+    pub fn to_whole_rows(&self) -> Result<String, FileError> {
+        let Some(table) = &self.origin.text else {
+            return invalid(
+                "--whole-rows needs a table with a row for each edge: leave it out for this file",
+            );
+        };
+        let line = |row: &str, last: &str| {
+            if self.origin.is_reweighted {
+                format!("{row}{}{last}\n", table.delimiter)
+            } else {
+                format!("{row}\n")
+            }
+        };
+        let mut rows: Vec<_> = (0..self.graph.edge_count())
+            .flat_map(|e| self.rows_of(e).map(move |row| (row, e)))
+            .collect();
+        rows.sort_unstable();
+        let header = table.header.iter().map(|header| line(header, "new_weight"));
+        Ok(header
+            .chain(
+                rows.into_iter().map(|(row, e)| line(&table.rows[row], &spelled(self.number(e)))),
+            )
+            .collect())
+    }
+
+    /// The symmetric adjacency matrix, with the labels unless they count from 0.
+    fn to_npz(&self) -> Result<Vec<u8>, FileError> {
+        let mut entries = Vec::new();
+        for (e, &(u, v, _)) in self.graph.edges().iter().enumerate() {
+            entries.extend(
+                [(u, v), (v, u)]
+                    .into_iter()
+                    .take(1 + usize::from(u != v))
+                    .map(|at| (at, self.number(e))),
+            );
+        }
+        entries.sort_by_key(|entry| entry.0);
+        let size = self.labels.len();
+        let starts: Vec<usize> =
+            (0..=size).map(|row| entries.partition_point(|entry| entry.0.0 < row)).collect();
+        let (columns, values): (Vec<usize>, Vec<f64>) =
+            entries.into_iter().map(|((_, column), value)| (column, value)).unzip();
+        let is_counted = self.labels.iter().enumerate().all(|(v, label)| *label == v.to_string());
+        npz::encoded(
+            b"csr",
+            [size; 2],
+            [&starts, &columns],
+            &values,
+            if is_counted { &[] } else { &self.labels },
+        )
+    }
+
     /// The graph as `u v` or `u v weight` lines, with a line of one label for each isolated vertex.
     /// A label that holds white space is quoted.
     pub fn to_edge_list(&self) -> String {
@@ -82,7 +149,7 @@ impl LabelledGraph {
         }
         for (e, &(u, v, _)) in self.graph.edges().iter().enumerate() {
             text.extend([&cell(&self.labels[u]), delimiter, &cell(&self.labels[v])]);
-            columns.iter().for_each(|(_, values)| text.extend([delimiter, &number(values[e])]));
+            columns.iter().for_each(|(_, values)| text.extend([delimiter, &spelled(values[e])]));
             text.push('\n');
         }
         Ok(text)
@@ -99,10 +166,10 @@ impl LabelledGraph {
     fn rows(&self, delimiter: &str, padded: bool, cell: fn(&str) -> Cow<'_, str>) -> String {
         let name = |vertex: usize| cell(&self.labels[vertex]);
         let (mut text, mut isolated) = (String::new(), vec![true; self.labels.len()]);
-        for &(u, v, weight) in self.graph.edges() {
+        for (e, &(u, v, _)) in self.graph.edges().iter().enumerate() {
             text.extend([&name(u), delimiter, &name(v)]);
             if self.weighted {
-                text.extend([delimiter, &number(weight)]);
+                text.extend([delimiter, &spelled(self.number(e))]);
             }
             text.push('\n');
             (isolated[u], isolated[v]) = (false, false);
@@ -129,8 +196,9 @@ impl LabelledGraph {
             text += &format!("{}{v} {}\n", market::LABEL, cells::quoted(label));
         }
         text += &format!("{size} {size} {}\n", self.graph.edge_count());
-        for &(u, v, weight) in self.graph.edges() {
-            let value = if self.weighted { format!(" {}", number(weight)) } else { String::new() };
+        for (e, &(u, v, _)) in self.graph.edges().iter().enumerate() {
+            let value =
+                if self.weighted { format!(" {}", spelled(self.number(e))) } else { String::new() };
             text += &format!("{} {}{value}\n", u.max(v) + 1, u.min(v) + 1);
         }
         text
@@ -140,12 +208,13 @@ impl LabelledGraph {
 /// Writes a graph in the format of [`Format::for_output`], through [`write_file`].
 ///
 /// Labels, weights and isolated vertices all read back exactly. Loops and parallel edges do so with
-/// [`Combine::Keep`].
+/// [`Combine::Keep`]. An `.npz` file is a matrix: there parallel edges add up, and a weight of 0 is no edge.
 ///
 /// # Errors
 /// [`FileError::Unwritable`] or [`FileError::Io`]. An existing file is then left as it was.
 pub fn write_graph(path: impl AsRef<Path>, graph: &LabelledGraph) -> Result<(), FileError> {
     let text = match Format::for_output(&path)? {
+        Format::Npy => return write_file(path, &graph.to_npz()?),
         Format::Csv => graph.to_table(","),
         Format::Tsv => graph.to_table("\t"),
         Format::MatrixMarket => graph.to_matrix_market(),

@@ -16,7 +16,7 @@ mod weighted;
 
 #[cfg(test)]
 pub(crate) use basis::EdgeBasis;
-pub use resistances::{Resistances, effective_resistances};
+pub use resistances::{Resistances, effective_resistances, resistances_between};
 pub use reweight::weigh_subgraph;
 pub use rooted::RootedTree;
 pub use sparsifier::{GraphSparsifier, edge_basis, measure_subgraph};

@@ -121,6 +121,26 @@ pub fn effective_resistances(
     Ok(Resistances { resistances, leverages, tolerance })
 }
 
+/// The effective resistance between each of these pairs of vertices, which need not be edges. Each pair is
+/// measured as an edge of weight zero, so its leverage is 0, and its resistance is infinite between
+/// components.
+///
+/// # Errors
+/// Those of [`effective_resistances`], and of [`Graph::new`] for a vertex that does not exist.
+pub fn resistances_between(
+    graph: &Graph,
+    pairs: &[(usize, usize)],
+    tolerance: f64,
+    options: &Options<'_>,
+) -> Result<Resistances> {
+    let edges = pairs.iter().map(|&(u, v)| (u, v, 0.0)).chain(graph.edges().iter().copied());
+    let mut found =
+        effective_resistances(&Graph::weighted(graph.vertex_count(), edges)?, tolerance, options)?;
+    found.resistances.truncate(pairs.len());
+    found.leverages.truncate(pairs.len());
+    Ok(found)
+}
+
 /// Each edge's leverage in the blocks, by selected inversion.
 fn exact(graph: &Graph, analysis: &Analysis, watch: Watch<'_>) -> Result<Vec<f64>> {
     if analysis.moves.are_distorted {

@@ -4,11 +4,13 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use spectral_subset::baselines::{DualSet, GreedyRemoval, VolumeSampling};
-use spectral_subset::io::{Combine, Decimal, Format, ReadOptions};
 use spectral_subset::{Budget, ColumnSelector, Effort, Engine, Fast, Fit, Paper, Proof};
+
+use crate::reading::Reading;
 
 /// Certified graph sparsification and column selection.
 ///
+/// A weight is a strength, or conductance: for lengths, costs or resistances pass --weights length.
 /// The result goes to standard output and a summary to standard error. The exit status is 0, 1 for
 /// bad input, and 2 for bad usage.
 #[derive(Debug, Parser)]
@@ -56,6 +58,9 @@ pub enum Command {
         /// Write the table here
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
+        /// Measure these pairs of vertices, one a line, in place of the edges
+        #[arg(long, value_name = "FILE")]
+        pairs: Option<PathBuf>,
         /// The relative error allowed where the values are sketched
         #[arg(long, value_name = "E", default_value_t = 0.3)]
         tolerance: f64,
@@ -123,6 +128,9 @@ impl BudgetArgs {
 pub struct GraphJob {
     /// A table of edges, an adjacency matrix, or a METIS or DIMACS file, or - for standard input
     pub graph: PathBuf,
+    /// Write the input table's own header and kept rows, in their order
+    #[arg(long)]
+    pub whole_rows: bool,
     /// Draw the kept edges over the dropped ones
     #[arg(long, value_name = "FILE")]
     pub svg: Option<PathBuf>,
@@ -265,81 +273,6 @@ impl Job {
     }
 }
 
-#[derive(Debug, Args)]
-#[command(next_help_heading = "Reading")]
-pub struct Reading {
-    /// The format of the main input [default: detected]
-    #[arg(long, value_enum)]
-    format: Option<FormatArg>,
-    /// The rule for an edge listed more than once
-    #[arg(long, value_enum, default_value_t = CombineArg::Equal)]
-    combine: CombineArg,
-    /// The code page of the input, such as windows-1252 [default: UTF-8 or UTF-16]
-    #[arg(long, value_name = "NAME")]
-    pub encoding: Option<String>,
-    /// The decimal mark [default: detected]
-    #[arg(long, value_parser = ["point", "comma"])]
-    decimal: Option<String>,
-    /// Whether the first row is a header [default: detected]
-    #[arg(long, value_parser = ["yes", "no"])]
-    header: Option<String>,
-    /// Whether # and % start comments [default: yes]
-    #[arg(long, value_parser = ["yes", "no"])]
-    comments: Option<String>,
-    /// The columns to read, by name or by position from 1; for a graph SOURCE,TARGET[,WEIGHT]
-    #[arg(long, value_name = "NAME", value_delimiter = ',')]
-    fields: Vec<String>,
-}
-
-impl Reading {
-    /// Whether the fields can be those of a graph.
-    pub fn suits_a_graph(&self) -> bool {
-        matches!(self.fields.len(), 0 | 2 | 3)
-    }
-
-    /// The options for a second file, such as a subgraph, which may well be in another form.
-    pub fn for_subset(&self, limit: u64) -> ReadOptions {
-        ReadOptions::new().memory_limit(limit).combine(match self.combine {
-            CombineArg::Equal => Combine::Equal,
-            CombineArg::Sum => Combine::Sum,
-            CombineArg::Mean => Combine::Mean,
-            CombineArg::Min => Combine::Min,
-            CombineArg::Max => Combine::Max,
-            CombineArg::Keep => Combine::Keep,
-        })
-    }
-
-    pub fn for_input(&self, limit: u64) -> ReadOptions {
-        let mut options = self.for_subset(limit);
-        if let Some(format) = self.format {
-            options = options.format(match format {
-                FormatArg::Plain => Format::Plain,
-                FormatArg::Csv => Format::Csv,
-                FormatArg::Tsv => Format::Tsv,
-                FormatArg::Mtx => Format::MatrixMarket,
-                FormatArg::Metis => Format::Metis,
-                FormatArg::Npy => Format::Npy,
-                FormatArg::Dimacs => Format::Dimacs,
-                FormatArg::Adjacency => Format::Adjacency,
-            });
-        }
-        if let Some(label) = &self.encoding {
-            options = options.encoding(label);
-        }
-        if let Some(mark) = &self.decimal {
-            options =
-                options.decimal(if mark == "comma" { Decimal::Comma } else { Decimal::Point });
-        }
-        if let Some(header) = &self.header {
-            options = options.header(header == "yes");
-        }
-        if let Some(comments) = &self.comments {
-            options = options.comments(comments == "yes");
-        }
-        options.columns(&self.fields)
-    }
-}
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Method {
     /// The held shift, then exchange
@@ -410,31 +343,6 @@ enum ProofArg {
     /// In near-linear time; wrong with a probability under 1e-12
     #[value(alias = "randomized")]
     Randomised,
-}
-
-#[derive(Debug, Clone, Copy, ValueEnum)]
-enum FormatArg {
-    #[value(aliases = ["edges", "edgelist", "snap", "konect"])]
-    Plain,
-    Csv,
-    Tsv,
-    Mtx,
-    Metis,
-    #[value(alias = "npz")]
-    Npy,
-    #[value(alias = "gr")]
-    Dimacs,
-    Adjacency,
-}
-
-#[derive(Debug, Clone, Copy, ValueEnum)]
-enum CombineArg {
-    Equal,
-    Sum,
-    Mean,
-    Min,
-    Max,
-    Keep,
 }
 
 fn size(text: &str) -> Result<u64, &'static str> {

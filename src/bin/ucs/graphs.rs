@@ -3,16 +3,17 @@
 use std::path::Path;
 
 use spectral_subset::draw::{Layout, Picture};
-use spectral_subset::io::{self, Format, LabelledGraph, ReadOptions};
+use spectral_subset::io::{self, Combine, Format, LabelledGraph, Note, ReadOptions, Weights};
 use spectral_subset::{
-    Budget, Engine, Fast, Fit, GraphSparsifier, Options, Proof, TreeMethod, effective_resistances,
-    measure_subgraph, measure_weighted, spanning_tree,
+    Budget, Engine, Fast, Fit, Graph, GraphSparsifier, Options, Proof, TreeMethod,
+    effective_resistances, measure_subgraph, measure_weighted, resistances_between, spanning_tree,
 };
 
-use crate::args::{GraphJob, Method, Objective, Positions, Reading};
+use crate::args::{GraphJob, Method, Objective, Positions};
 use crate::failure::{Failure, Result, in_file};
 use crate::files::{check_inputs, check_output, is_dash, named, open};
 use crate::progress;
+use crate::reading::Reading;
 use crate::report::{Proved, Report, about, at_most};
 
 fn read_graph(path: &Path, options: &ReadOptions) -> Result<LabelledGraph> {
@@ -26,25 +27,66 @@ fn read_graph(path: &Path, options: &ReadOptions) -> Result<LabelledGraph> {
     )
 }
 
-fn read_input(path: &Path, reading: &Reading, limit: u64) -> Result<LabelledGraph> {
+fn read_input(
+    path: &Path,
+    reading: &Reading,
+    whole_rows: bool,
+    limit: u64,
+) -> Result<LabelledGraph> {
     if !reading.suits_a_graph() {
         return Err(Failure::Usage("--fields takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT"));
     }
-    read_graph(path, &reading.for_input(limit))
+    read_graph(path, &reading.for_input(limit).whole_rows(whole_rows))
 }
 
-/// Reads a subset and matches it to the graph. It may be a file that we wrote, or one in the graph's form.
+/// Reads a second file in the first of these ways that matches the graph. A stream can be read only once.
+fn read_matched<T>(
+    path: &Path,
+    ways: &[ReadOptions],
+    matched: impl Fn(&LabelledGraph) -> std::result::Result<T, io::FileError>,
+) -> Result<T> {
+    let find = |options: &ReadOptions| in_file(path, matched(&read_graph(path, options)?));
+    find(&ways[0]).or_else(|failure| {
+        let mut again = ways[1..].iter().filter(|_| path.is_file() && !is_dash(path));
+        again.find_map(|options| find(options).ok()).ok_or(failure)
+    })
+}
+
+/// Reads a subset. It may be a file that we wrote, or one in the graph's form.
 fn read_subset<T>(
     path: &Path,
     reading: &Reading,
     limit: u64,
     matched: impl Fn(&LabelledGraph) -> std::result::Result<T, io::FileError>,
 ) -> Result<T> {
-    let find = |options: ReadOptions| in_file(path, matched(&read_graph(path, &options)?));
-    find(reading.for_subset(limit)).or_else(|failure| {
-        let again = path.is_file() && !is_dash(path);
-        again.then(|| find(reading.for_input(limit)).ok()).flatten().ok_or(failure)
-    })
+    let ours = reading.for_subset(limit);
+    read_matched(
+        path,
+        &[ours.clone(), ours.bipartite(reading.bipartite), reading.for_input(limit)],
+        matched,
+    )
+}
+
+/// Every label must be the graph's, which settles whether the first row is a header.
+fn read_pairs(
+    path: &Path,
+    input: &LabelledGraph,
+    reading: &Reading,
+    limit: u64,
+) -> Result<Vec<(usize, usize)>> {
+    let plain =
+        ReadOptions::new().memory_limit(limit).combine(Combine::Keep).weights(Weights::None);
+    let bare = |header| plain.clone().fields("1", "2", None).header(header);
+    let first = if path.is_file() { bare(false) } else { plain.clone() };
+    let ways = [first, plain.clone(), bare(true)]
+        .map(|way| [way.clone(), way.bipartite(reading.bipartite)]);
+    read_matched(path, ways.as_flattened(), |pairs| input.find_pairs(pairs))
+}
+
+/// The labels at the ends of each edge.
+fn ends(graph: &LabelledGraph) -> Vec<Vec<&str>> {
+    let label = |v: usize| graph.labels()[v].as_str();
+    graph.graph().edges().iter().map(|&(u, v, _)| vec![label(u), label(v)]).collect()
 }
 
 /// Selected edges, their new weights if they have any, and what is proved.
@@ -64,10 +106,11 @@ fn output_format(output: Option<&Path>) -> Result<Format> {
 /// Runs a job that selects edges, and writes its result and its picture.
 fn on_graph(
     graph_job: &GraphJob,
+    json: bool,
     limit: u64,
     select: impl FnOnce(&LabelledGraph, &Options<'_>) -> Result<Kept>,
 ) -> Result<Report> {
-    let GraphJob { graph: path, svg, layout, job, proof, engine } = graph_job;
+    let GraphJob { graph: path, whole_rows, svg, layout, job, proof, engine } = graph_job;
     if engine.kind() == Some(Engine::Sketch) && job.method != Method::Fast {
         return Err(Failure::Usage("--engine sketch needs --method fast"));
     }
@@ -78,10 +121,18 @@ fn on_graph(
         ));
     }
     check_inputs(&[Some(path), job.keep.as_deref(), job.forbid.as_deref()])?;
-    output_format(output)?;
+    if matches!(output_format(output)?, Format::MatrixMarket | Format::Npy) && *whole_rows {
+        return Err(Failure::Usage(
+            "--whole-rows writes a table: give -o a .txt, .csv or .tsv file",
+        ));
+    }
     check_output(svg)?;
 
-    let input = read_input(path, &job.reading, limit)?;
+    let input = read_input(path, &job.reading, *whole_rows, limit)?;
+    if *whole_rows {
+        // A file that has no such rows fails before the work.
+        in_file(path, input.subgraph(&[])?.to_whole_rows())?;
+    }
     let [keep, forbid] = [&job.keep, &job.forbid].map(|path| {
         path.as_deref().map_or(Ok(Vec::new()), |path| {
             read_subset(path, &job.reading, limit, |part| input.find_edges(part))
@@ -98,9 +149,16 @@ fn on_graph(
         None => input.subgraph(&edges)?,
     };
     let mut report = describe(&input, edges.len(), proved);
+    report.notes(output.and_then(Note::for_output).as_slice());
     match output {
+        None if json => report.fact("kept", ends(&kept)),
+        _ if *whole_rows => report.deliver(output, in_file(path, kept.to_whole_rows())?)?,
         Some(output) => in_file(output, io::write_graph(output, &kept))?,
         None => report.result = kept.to_edge_list(),
+    }
+
+    if json && output.is_none() && weights.is_some() {
+        report.fact("weights", kept.written_weights());
     }
 
     let mut draw = |svg: &Path| {
@@ -132,8 +190,14 @@ fn describe(input: &LabelledGraph, selected: usize, proved: Proved) -> Report {
     report
 }
 
-pub fn sparsify(job: &GraphJob, budget: Budget, two_sided: bool, limit: u64) -> Result<Report> {
-    on_graph(job, limit, |input, options| {
+pub fn sparsify(
+    job: &GraphJob,
+    budget: Budget,
+    two_sided: bool,
+    json: bool,
+    limit: u64,
+) -> Result<Report> {
+    on_graph(job, json, limit, |input, options| {
         let kept = GraphSparsifier::new(job.job.selector()).sparsify_with(
             input.graph(),
             budget,
@@ -147,11 +211,11 @@ pub fn sparsify(job: &GraphJob, budget: Budget, two_sided: bool, limit: u64) -> 
     })
 }
 
-pub fn reweight(job: &GraphJob, budget: Budget, limit: u64) -> Result<Report> {
+pub fn reweight(job: &GraphJob, budget: Budget, json: bool, limit: u64) -> Result<Report> {
     if job.job.method != Method::Fast {
         return Err(Failure::Usage("--reweight needs --method fast"));
     }
-    on_graph(job, limit, |input, options| {
+    on_graph(job, json, limit, |input, options| {
         let kept = GraphSparsifier::new(Fast::new(job.job.effort())).reweight(
             input.graph(),
             budget,
@@ -162,7 +226,7 @@ pub fn reweight(job: &GraphJob, budget: Budget, limit: u64) -> Result<Report> {
     })
 }
 
-pub fn tree(job: &GraphJob, objective: Objective, limit: u64) -> Result<Report> {
+pub fn tree(job: &GraphJob, objective: Objective, json: bool, limit: u64) -> Result<Report> {
     let method = match job.job.method {
         Method::Fast if objective == Objective::Stretch => TreeMethod::Stretch(job.job.effort()),
         _ if objective == Objective::Stretch => {
@@ -174,7 +238,7 @@ pub fn tree(job: &GraphJob, objective: Objective, limit: u64) -> Result<Report> 
         _ => return Err(Failure::Usage("a tree takes --method fast, paper or paper-first-fit")),
     };
     let mut stretch = 0.0;
-    let mut report = on_graph(job, limit, |input, options| {
+    let mut report = on_graph(job, json, limit, |input, options| {
         let tree = spanning_tree(input.graph(), method, options)?;
         stretch = tree.total_stretch();
         Ok(Kept {
@@ -190,21 +254,36 @@ pub fn tree(job: &GraphJob, objective: Objective, limit: u64) -> Result<Report> 
 
 pub fn resistances(
     path: &Path,
-    output: Option<&Path>,
+    [output, pairs]: [Option<&Path>; 2],
     tolerance: f64,
     engine: Option<Engine>,
     reading: &Reading,
+    json: bool,
     limit: u64,
 ) -> Result<Report> {
     let format = output_format(output)?;
-    if format == Format::MatrixMarket {
+    check_inputs(&[Some(path), pairs])?;
+    if matches!(format, Format::MatrixMarket | Format::Npy) {
         return Err(Failure::Usage(
             "resistances are written as a table: give -o a .txt, .csv or .tsv file",
         ));
     }
-    let input = read_input(path, reading, limit)?;
-    let found =
-        effective_resistances(input.graph(), tolerance, &progress::options(limit).engine(engine))?;
+    let input = read_input(path, reading, false, limit)?;
+    let (graph, options) = (input.graph(), progress::options(limit).engine(engine));
+    let (found, pairs) =
+        match pairs.map(|path| read_pairs(path, &input, reading, limit)).transpose()? {
+            Some(pairs) => (
+                resistances_between(graph, &pairs, tolerance, &options)?,
+                Some(in_file(
+                    path,
+                    LabelledGraph::new(
+                        Graph::new(graph.vertex_count(), pairs)?,
+                        input.labels().to_vec(),
+                    ),
+                )?),
+            ),
+            None => (effective_resistances(graph, tolerance, &options)?, None),
+        };
     let mut report = Report::default();
     report.graph(input.graph(), input.is_weighted());
     report.notes(input.notes());
@@ -217,7 +296,13 @@ pub fn resistances(
     report.fact("resistances", found.resistances());
     report.fact("leverages", found.leverages());
     let columns = [("resistance", found.resistances()), ("leverage", found.leverages())];
-    report.deliver(output, in_file(path, input.to_edge_table(format, &columns))?)?;
+    let (measured, columns) =
+        pairs.as_ref().map_or((&input, &columns[..]), |pairs| (pairs, &columns[..1]));
+    if json {
+        report.fact("ends", ends(measured));
+    }
+    report.notes(output.and_then(Note::for_output).as_slice());
+    report.deliver(output, in_file(path, measured.to_edge_table(format, columns))?)?;
     Ok(report)
 }
 
@@ -230,7 +315,7 @@ pub fn check(
     limit: u64,
 ) -> Result<Report> {
     check_inputs(&[Some(graph), Some(subgraph)])?;
-    let input = read_input(graph, reading, limit)?;
+    let input = read_input(graph, reading, false, limit)?;
     let (whole, options) = (input.graph(), progress::options(limit).proof(proof));
     let (selected, proved) = if two_sided {
         let part = read_subset(subgraph, reading, limit, |part| input.align(part))?;

@@ -9,6 +9,7 @@ mod graphs;
 mod heap;
 mod matrices;
 mod progress;
+mod reading;
 mod report;
 
 use std::io::Write;
@@ -36,14 +37,15 @@ fn run(cli: &Cli) -> Result<(), Failure> {
             let budget =
                 budget.budget().ok_or(Failure::Usage("give --edges, --fraction or --kappa"))?;
             if *reweight {
-                graphs::reweight(job, budget, limit)
+                graphs::reweight(job, budget, cli.json, limit)
             } else {
-                graphs::sparsify(job, budget, *two_sided, limit)
+                graphs::sparsify(job, budget, *two_sided, cli.json, limit)
             }
         }
-        Command::Tree { job, objective } => graphs::tree(job, *objective, limit),
-        Command::Resistances { graph, output, tolerance, engine, reading } => {
-            graphs::resistances(graph, output.as_deref(), *tolerance, engine.kind(), reading, limit)
+        Command::Tree { job, objective } => graphs::tree(job, *objective, cli.json, limit),
+        Command::Resistances { graph, output, pairs, tolerance, engine, reading } => {
+            let files = [output, pairs].map(Option::as_deref);
+            graphs::resistances(graph, files, *tolerance, engine.kind(), reading, cli.json, limit)
         }
         Command::Columns(job) => matrices::select(job, Axis::Columns, limit),
         Command::Rows(job) => matrices::select(job, Axis::Rows, limit),

@@ -38,6 +38,13 @@ pub fn is_word(cell: &str) -> bool {
     is_date(cell) || !(looks_numeric(without_comment(cell)) || is_missing || is_decorated)
 }
 
+/// NaN for a missing number, and infinity for an infinite one.
+pub fn gap(cell: &str) -> Option<f64> {
+    let is_missing =
+        ["", "-", "na", "n/a", "null", "none"].iter().any(|word| cell.eq_ignore_ascii_case(word));
+    if is_missing { Some(f64::NAN) } else { cell.parse().ok().filter(|x: &f64| !x.is_finite()) }
+}
+
 /// A number without the comment that follows it in its cell.
 pub fn without_comment(cell: &str) -> &str {
     cell.split_once(" #").map_or(cell, |(number, _)| number.trim_end())

@@ -1,14 +1,14 @@
 //! Which rows of a table are edges, and which columns hold their ends and their weights.
 
 use super::cells::{is_bookkeeping, is_word, key};
-use super::names::{known_ends, known_weight};
+use super::names::{are_paired, is_length, is_row_id, known_ends, known_weight};
 use super::rows::{Row, SPACE};
 use super::{Head, Table};
-use crate::io::Note;
 use crate::io::error::{Result, at_line, invalid, shown};
 use crate::io::number::{is_integer, looks_numeric};
 use crate::io::own_list::{DIRECTIVE, is_as_written};
 use crate::io::source::{PREAMBLE, data_lines};
+use crate::io::{Note, Weights};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Weight {
@@ -90,6 +90,10 @@ impl Table<'_> {
         let all_words = first.cells.iter().all(|cell| cell.is_empty() || is_word(cell));
         let is_full = first.filled() == self.width(1);
         if (first.cell(0).is_empty() && !rest.is_empty())
+            || (self.delimiter != SPACE
+                && all_words
+                && is_row_id(first.cell(0))
+                && are_paired(first.cell(1), first.cell(2)))
             || (first.filled() > 1
                 && first.filled() + 1 == self.width(1)
                 && self.head(0).has_row_names
@@ -155,9 +159,16 @@ impl Table<'_> {
             return Ok(self.head(place));
         }
         let asks_names = self.options.fields.iter().any(|field| !is_integer(field));
-        if let Some(names) =
-            self.caption_names().filter(|_| asks_names && self.options.header.is_none())
-        {
+        // A header behind a # counts where the rows could not be read without it.
+        let is_tight =
+            self.caption.as_ref().is_some_and(|row| !row.text.trim_start()[1..].starts_with(' '));
+        let is_needed = |names: &Vec<String>| match (known_ends(names), self.options.header) {
+            (ends, None) => {
+                asks_names || ends.is_some_and(|ends| ends != [0, 1] || names.len() > 3)
+            }
+            (ends, Some(_)) => is_tight && ends.is_some(),
+        };
+        if let Some(names) = self.caption_names().filter(is_needed) {
             return Ok(Head { names, ..Head::default() });
         }
         if self.options.header.is_some() && self.top[0].filled() == 1 {
@@ -187,7 +198,13 @@ impl Table<'_> {
     pub fn plan(&self, head: Head, has_extras: bool) -> Result<Plan> {
         let (fields, width) = (&self.options.fields, self.width(head.rows).max(head.names.len()));
         let first = usize::from(head.has_row_names);
-        let named = known_ends(&head.names);
+        let name = |column: usize| head.names.get(column).map_or("", String::as_str);
+        let start = first + usize::from(is_row_id(name(first)));
+        let is_paired =
+            are_paired(name(start), name(start + 1)) && (start > first || width > first + 3);
+        let named = known_ends(&head.names).or(is_paired.then_some([start, start + 1]));
+        let has_extras =
+            has_extras || (self.options.is_bipartite && named.is_none() && !head.names.is_empty());
         let mut notes =
             self.skipped(&head, named.is_some() || fields.iter().any(|field| !is_integer(field)));
         if !fields.is_empty() {
@@ -201,11 +218,23 @@ impl Table<'_> {
             });
         }
         let ends = named.unwrap_or([first, first + 1]);
+        notes.extend(
+            (named.is_none() && start > first).then(|| Note::PossibleEdgeIds(head.name(first))),
+        );
+        let others = || (first..head.names.len()).filter(|column| !ends.contains(column));
+        let length = others().find(|&column| {
+            is_length(name(column)) && self.options.weights == Some(Weights::Length)
+        });
+        // Whoever says what the weights mean has some, so one spare column must hold them.
+        let is_meant = matches!(self.options.weights, Some(Weights::Length | Weights::Strength));
+        let spare = || others().filter(|&column| !is_bookkeeping(name(column)));
+        let only = spare().next().filter(|_| is_meant && spare().count() == 1);
         let weight = match (
-            known_weight(&head.names).filter(|column| !ends.contains(column)),
+            length.or(known_weight(&head.names).filter(|column| !ends.contains(column))).or(only),
             named,
         ) {
             (Some(column), _) => Some(column),
+            (None, _) if !self.options.reads_weights() && width <= first + 3 => None,
             // A delimited table names its weights. In a plain one they are the third column.
             (None, Some(_)) if self.delimiter != SPACE && width <= head.names.len() => None,
             (None, Some(_)) if ends != [first, first + 1] || width > first + 3 => None,
@@ -255,6 +284,23 @@ impl Table<'_> {
         Ok(Plan { head, ends, weight: weight.map_or(Weight::Absent, Weight::Column), width, notes })
     }
 
+    /// A note if the weights, or the column that could be them, are named like lengths.
+    pub fn doubt_on_lengths(&self, plan: &Plan) -> Option<Note> {
+        let names = if plan.head.names.is_empty() {
+            self.caption_names().unwrap_or_default()
+        } else {
+            plan.head.names.clone()
+        };
+        let length = match &plan.weight {
+            Weight::Column(column) => names.get(*column).filter(|name| is_length(name)),
+            Weight::Attribute(name) => Some(name).filter(|name| is_length(name)),
+            Weight::Absent => {
+                names.iter().find(|name| self.options.fields.is_empty() && is_length(name))
+            }
+        };
+        length.filter(|_| self.options.weights.is_none()).cloned().map(Note::PossibleLengths)
+    }
+
     fn asked_columns(&self, head: &Head, width: usize) -> Result<([usize; 2], Weight)> {
         let fields = &self.options.fields;
         if !(2..=3).contains(&fields.len()) {
@@ -285,4 +331,4 @@ impl Table<'_> {
 
 pub const TOO_WIDE: &str = "more than three fields, and no header names the ends: choose the columns \
     with --fields, as in --fields 1,2, or put quotes around a label that holds a separator. For a \
-    square matrix of weights pass --format adjacency";
+    square matrix of weights pass --format adjacency, and also --bipartite if its rows and columns differ";

@@ -1,17 +1,20 @@
 //! Tables of edges: plain lists, CSV, TSV, SNAP, KONECT and NetworkX.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use super::cells::{attributes, label, without_comment};
 use super::edge_plan::{Plan, TOO_WIDE, Weight};
+use super::names::{are_paired, is_length, known_ends};
 use super::rows::{Row, SPACE};
-use super::{Head, Table, delimiters, matrix, unquoted};
+use super::{Head, Table, delimiters, grid, unquoted};
 use crate::io::builder::Builder;
 use crate::io::error::{FileError, Result, at_line, invalid, shown};
 use crate::io::number::{is_integer, looks_numeric};
+use crate::io::origin::Verbatim;
 use crate::io::own_list::DIRECTIVE;
 use crate::io::source::{PREAMBLE, data_lines, lines};
-use crate::io::{Format, LabelledGraph, Note, ReadOptions};
+use crate::io::{Format, LabelledGraph, Note, ReadOptions, Weights};
 
 /// Seconds from 1990 to 2100, as Unix counts them. Milliseconds are a thousand times that.
 const TIMES: std::ops::Range<f64> = 6.3e8..4.1e9;
@@ -61,11 +64,12 @@ pub fn delimited<'a>(
 
 pub fn read(table: &Table<'_>) -> Result<LabelledGraph> {
     let options = table.options;
+    let is_biadjacency = || table.named_header().is_none() && grid::is_biadjacency(table);
     if options.fields.is_empty()
         && options.format != Some(Format::Plain)
-        && matrix::is_adjacency(table)
+        && (grid::is_adjacency(table) || (options.is_bipartite && is_biadjacency()))
     {
-        return matrix::read_graph(table);
+        return grid::read_graph(table);
     }
     let konect = lines(table.text).take(PREAMBLE).find_map(|(_, line)| {
         line.strip_prefix('%')?
@@ -75,7 +79,17 @@ pub fn read(table: &Table<'_>) -> Result<LabelledGraph> {
     });
     let head = table.edge_head()?;
     let mut plan = table.plan(head, konect.is_some())?;
-    let has_two_sides = konect == Some("bip") && shares_ids(table, &plan);
+    plan.notes.extend(table.doubt_on_lengths(&plan));
+    if !options.reads_weights() {
+        plan.weight = Weight::Absent;
+    }
+    let has_two_sides = (options.is_bipartite || konect == Some("bip")) && shares_ids(table, &plan);
+    if !options.is_bipartite
+        && ((names_two_kinds(&plan) && shares_ids(table, &plan))
+            || (plan.head.has_row_names && options.fields.is_empty() && is_biadjacency()))
+    {
+        plan.notes.push(Note::PossibleSides);
+    }
     plan.notes.extend(has_two_sides.then_some(Note::Bipartite));
 
     let times =
@@ -94,6 +108,7 @@ pub fn read(table: &Table<'_>) -> Result<LabelledGraph> {
         }
     };
     if plan.head.rows == 0
+        && plan.head.names.is_empty()
         && options.header.is_none()
         && konect.is_none()
         && !table.text.starts_with(DIRECTIVE)
@@ -101,6 +116,30 @@ pub fn read(table: &Table<'_>) -> Result<LabelledGraph> {
         read.notes.extend(doubt_on_the_top(table, &read));
     }
     Ok(read)
+}
+
+/// Whether the header has unrelated names for the two ends.
+fn names_two_kinds(plan: &Plan) -> bool {
+    let [Some(first), Some(second)] = plan.ends.map(|end| plan.head.names.get(end)) else {
+        return false;
+    };
+    let is_name = |name: &String| name.chars().filter(|c| c.is_alphabetic()).count() > 2;
+    is_name(first)
+        && is_name(second)
+        && first != second
+        && known_ends(&[first, second]).is_none()
+        && !are_paired(first, second)
+}
+
+/// The header and the rows as they stand.
+fn verbatim(table: &Table<'_>, head: &Head) -> Verbatim {
+    let header = match head.rows.checked_sub(1) {
+        _ if head.names.is_empty() => table.text.starts_with(DIRECTIVE).then_some(DIRECTIVE),
+        Some(place) => Some(table.top[place].whole),
+        None => table.caption.as_ref().map(|row| row.text),
+    };
+    let rows = table.body(head.rows).flatten().map(|row| row.whole.into()).collect();
+    Verbatim { header: header.map(str::to_owned), delimiter: table.delimiter, rows }
 }
 
 /// Whether some label stands on both sides.
@@ -126,7 +165,7 @@ fn times_column(table: &Table<'_>, plan: &Plan) -> Option<usize> {
 /// What the first row may be, other than what it was read as.
 fn doubt_on_the_top(table: &Table<'_>, read: &LabelledGraph) -> Option<Note> {
     let (first, graph) = (table.top.first()?, read.graph());
-    if matrix::is_symmetric(table, &Head::default()) && table.options.format.is_none() {
+    if grid::may_be_adjacency(table) && table.options.format.is_none() {
         return Some(Note::PossibleMatrix);
     }
     // A count of the vertices may have added a vertex of its own.
@@ -148,8 +187,7 @@ fn doubt_on_the_top(table: &Table<'_>, read: &LabelledGraph) -> Option<Note> {
         2.. if graph.edge_count() > 2 => {
             let is_counting = first.cells.iter().zip(0..).all(|(cell, k)| *cell == k.to_string());
             let is_odd = is_counting || !is_integer(first.cell(0)) || graph.component_count() == 2;
-            let is_header_of_pandas =
-                is_counting && first.filled() == 3 && table.delimiter != SPACE;
+            let is_header_of_pandas = is_counting && table.delimiter != SPACE;
             (is_header_of_pandas || (is_odd && !table.recurs(0)))
                 .then_some(Note::PossibleHeader(first.line))
         }
@@ -198,16 +236,11 @@ fn read_edges(table: &Table<'_>, plan: &Plan, has_two_sides: bool) -> Result<Lab
                 "an end of the edge is missing: fill it in or remove the row",
             );
         }
-        let mut vertex = |side: &str, label: &str| {
-            if has_two_sides {
-                builder.vertex(&format!("{side}{label}"))
-            } else {
-                builder.vertex(label)
-            }
-        };
-        let u = vertex("L", source)?;
-        if !target.is_empty() {
-            let v = vertex("R", target)?;
+        let u = builder.end(0, source, has_two_sides)?;
+        if target.is_empty() {
+            builder.rows += 1;
+        } else {
+            let v = builder.end(1, target, has_two_sides)?;
             builder.edge(
                 row.line,
                 u,
@@ -219,6 +252,7 @@ fn read_edges(table: &Table<'_>, plan: &Plan, has_two_sides: bool) -> Result<Lab
     numbers.finish()?;
     builder.notes.extend(dictionary.finish()?);
     let mut read = builder.finish()?;
+    read.origin.text = table.options.keeps_rows.then(|| Arc::new(verbatim(table, &plan.head)));
     // A comment as wide as an edge, with a vertex at one end, may be an edge.
     if !comments.is_empty() {
         let labels: HashSet<&str> = read.labels.iter().map(String::as_str).collect();
@@ -292,8 +326,19 @@ struct Dictionary<'a> {
 }
 
 impl<'a> Dictionary<'a> {
-    fn new(table: &Table<'_>, weight: &'a Weight) -> Self {
-        let key = if let Weight::Attribute(key) = weight { key } else { "weight" };
+    fn new(table: &'a Table<'_>, weight: &'a Weight) -> Self {
+        let length = || {
+            let mut pairs = table
+                .top
+                .iter()
+                .flat_map(|row| attributes(0, row.cell(row.cells.len() - 1)))
+                .flatten();
+            pairs
+                .find(|pair| table.options.weights == Some(Weights::Length) && is_length(pair.0))
+                .map(|pair| pair.0)
+        };
+        let key =
+            if let Weight::Attribute(key) = weight { key } else { length().unwrap_or("weight") };
         let has_key = |row: Row<'_>| {
             attributes(0, row.cell(row.cells.len() - 1))
                 .is_ok_and(|pairs| pairs.iter().any(|pair| pair.0 == key))

@@ -1,14 +1,14 @@
-//! Tables of numbers: data matrices, and the adjacency matrices of graphs.
+//! Tables of numbers.
 
 use ndarray::Array2;
 
-use super::cells::{is_bookkeeping, is_word, key, without_comment};
+use super::cells::{gap, is_bookkeeping, is_word, key, without_comment};
 use super::rows::Row;
 use super::{Head, Table};
+use crate::io::Note;
 use crate::io::error::{FileError, Result, at_line, invalid};
 use crate::io::matrix::{MatrixFile, Values};
 use crate::io::number::{is_integer, looks_numeric};
-use crate::io::{LabelledGraph, Note, adjacency};
 
 const YEARS: std::ops::Range<i64> = 1500..2300;
 
@@ -27,7 +27,7 @@ impl Table<'_> {
     }
 
     /// Finds the titles and the header, with a note if the first row of numbers is in doubt.
-    fn matrix_head(&self) -> Result<(Head, Option<Note>)> {
+    pub fn matrix_head(&self) -> Result<(Head, Option<Note>)> {
         let width = self.top.last().map_or(0, Row::filled);
         let is_title = |row: &&Row<'_>| {
             let has_number =
@@ -171,10 +171,16 @@ fn columns(
 
 pub fn read(table: &Table<'_>) -> Result<MatrixFile<Values>> {
     let (head, doubt) = table.matrix_head()?;
-    read_below(table, &head, doubt)
+    read_below(table, &head, doubt, false)
 }
 
-fn read_below(table: &Table<'_>, head: &Head, doubt: Option<Note>) -> Result<MatrixFile<Values>> {
+/// The matrix of a graph may have gaps where it has no edge.
+pub fn read_below(
+    table: &Table<'_>,
+    head: &Head,
+    doubt: Option<Note>,
+    is_graph: bool,
+) -> Result<MatrixFile<Values>> {
     const NO_NUMBERS: &str =
         "the file holds no numbers below its header: check the file, or pass --header no";
     let Some(first) = table.top.get(head.rows) else { return invalid(NO_NUMBERS) };
@@ -210,7 +216,16 @@ fn read_below(table: &Table<'_>, head: &Head, doubt: Option<Note>) -> Result<Mat
             .options
             .limit
             .admit("the part of the matrix read so far", 3.0 * (values.len() + width) as f64)?;
+        let diagonal = kept.get(values.len() / kept.len());
         for &column in &kept {
+            if is_graph
+                && gap(row.cell(column)).is_some_and(|value| {
+                    table.options.has_no_edge(diagonal == Some(&column), value)
+                })
+            {
+                values.push(0.0);
+                continue;
+            }
             let value = numbers.parse(row.line, column + 1, without_comment(row.cell(column)));
             values.push(value.map_err(|error| match error {
                 FileError::Line { line, message }
@@ -236,68 +251,4 @@ fn read_below(table: &Table<'_>, head: &Head, doubt: Option<Note>) -> Result<Mat
         notes,
         ..MatrixFile::new(Values::Dense(matrix))
     })
-}
-
-/// The head of a table whose columns have the names of its rows. Titles may stand above it.
-fn square_head(table: &Table<'_>) -> Option<Head> {
-    let titles =
-        table.top.iter().take_while(|row| row.cells.len() > 1 && row.filled() == 1).count();
-    let (first, rest) = table.top[titles..].split_first()?;
-    let width = table.width(titles + 1).max(first.filled());
-    let names = &first.cells[..first.filled()];
-    let labels = names.get(names.len().checked_sub(width.checked_sub(1)?)?..)?;
-    if table.options.header == Some(false)
-        || labels.len().min(rest.len()) < 2
-        || labels
-            .iter()
-            .zip(rest)
-            .any(|(label, row)| label.to_lowercase() != row.cell(0).to_lowercase())
-    {
-        return None;
-    }
-    let cells = rest.len() * labels.len();
-    let numeric =
-        |row: &Row<'_>| (1..width).filter(|&column| looks_numeric(row.cell(column))).count();
-    let numbers: usize = rest.iter().map(numeric).sum();
-    let is_matrix = if labels.iter().all(|label| is_word(label)) {
-        // No list of edges starts so. A bad cell or a lost row must be an error, not another reading.
-        2 * numbers > cells
-    } else {
-        // Labels that are numbers need an empty corner to tell them from a first edge.
-        let has_corner = names.len() < width || first.cell(0).is_empty();
-        let is_square = table.body(titles + 1).take(width).count() == labels.len();
-        has_corner && is_square && 2 * numbers > cells
-    };
-    let names = std::iter::once("").chain(labels.iter().map(|label| &**label)).map(String::from);
-    is_matrix.then(|| Head { rows: titles + 1, names: names.collect(), has_row_names: true })
-}
-
-/// Whether the first rows of a bare table are those of a symmetric matrix.
-pub fn is_symmetric(table: &Table<'_>, head: &Head) -> bool {
-    let (rows, side) = (&table.top[head.rows..], table.width(head.rows));
-    let number = |i: usize, j: usize| rows[i].cell(j).parse::<f64>().ok();
-    side > 2
-        && rows.len() <= side
-        && table.body(head.rows).take(side + 1).count() == side
-        && (0..rows.len()).all(|i| {
-            (0..=i).all(|j| {
-                number(i, j).zip(number(j, i)).is_some_and(|(a, b)| crate::graph::are_mirrors(a, b))
-            })
-        })
-}
-
-/// Whether the table can be nothing but an adjacency matrix.
-pub fn is_adjacency(table: &Table<'_>) -> bool {
-    let is_bare = |head: &Head| table.width(head.rows) > 3 && is_symmetric(table, head);
-    square_head(table).is_some()
-        || is_bare(&Head::default())
-        || (!table.top.is_empty() && is_word(table.top[0].cell(0)) && is_bare(&table.head(0)))
-}
-
-pub fn read_graph(table: &Table<'_>) -> Result<LabelledGraph> {
-    let read = match square_head(table) {
-        Some(head) => read_below(table, &head, None)?,
-        None => read(table)?,
-    };
-    adjacency::graph(read, table.options)
 }

@@ -6,6 +6,7 @@
 pub mod cells;
 mod edge_plan;
 pub mod edges;
+pub mod grid;
 pub mod matrix;
 mod names;
 pub mod rows;
@@ -24,7 +25,7 @@ pub struct Table<'a> {
     pub options: &'a ReadOptions,
     /// The first rows, which the guesses look at, and the last comment above them.
     pub top: Vec<Row<'a>>,
-    caption: Option<Row<'a>>,
+    pub caption: Option<Row<'a>>,
 }
 
 /// What stands above the body.

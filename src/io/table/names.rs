@@ -30,3 +30,63 @@ pub fn known_weight(names: &[String]) -> Option<usize> {
         WEIGHTS.iter().find_map(|weight| names.iter().position(|name| key(name) == *weight));
     exactly.or_else(|| names.iter().position(|name| key(name).starts_with("weight")))
 }
+
+/// Parts of the names of lengths, and whole words of them.
+const LENGTH_PARTS: [&str; 10] = [
+    "distance",
+    "length",
+    "resistance",
+    "impedance",
+    "reactance",
+    "duration",
+    "traveltime",
+    "latency",
+    "delay",
+    "dissimilar",
+];
+const LENGTH_WORDS: [&str; 14] = [
+    "cost", "costs", "dist", "len", "ohm", "ohms", "km", "miles", "metres", "meters", "minutes",
+    "seconds", "hours", "price",
+];
+
+/// What tells the name of one end from that of the other, before or after a common stem.
+const SIDES: [[&str; 2]; 8] = [
+    ["from", "to"],
+    ["source", "target"],
+    ["src", "dst"],
+    ["start", "end"],
+    ["origin", "destination"],
+    ["origin", "dest"],
+    ["1", "2"],
+    ["a", "b"],
+];
+
+pub fn is_length(name: &str) -> bool {
+    LENGTH_PARTS.iter().any(|part| key(name).contains(part))
+        || name
+            .split(|c: char| !c.is_alphabetic())
+            .any(|word| LENGTH_WORDS.contains(&key(word).as_str()))
+}
+
+/// Whether two names are those of two ends of one kind, such as `from_node` and `to_node`.
+pub fn are_paired(first: &str, second: &str) -> bool {
+    let [first, second] = [first, second].map(key);
+    SIDES.iter().any(|[one, other]| {
+        first
+            .match_indices(one)
+            .any(|(at, _)| [&first[..at], other, &first[at + one.len()..]].concat() == second)
+    })
+}
+
+/// Whether a column of this name numbers the rows.
+pub fn is_row_id(name: &str) -> bool {
+    ["id", "index", "edge", "edgeid", "linkid", "rowid", "fid"].contains(&key(name).as_str())
+}
+
+/// Whether a column of this name belongs to a list of edges, and not to a matrix.
+pub fn is_edge_column(name: &str) -> bool {
+    let name = key(name);
+    let mut names =
+        WEIGHTS.iter().chain(&["rating", "score", "count", "timestamp", "target", "item", "movie"]);
+    is_length(&name) || names.any(|known| *known == name.trim_end_matches("id"))
+}

@@ -22,6 +22,8 @@ pub struct Row<'a> {
     pub starts_quoted: bool,
     /// The row's first line as it stands.
     pub text: &'a str,
+    /// All of its lines, which are several if a quoted cell holds a line end.
+    pub whole: &'a str,
     /// A comment has no cells.
     pub is_comment: bool,
 }
@@ -83,7 +85,7 @@ impl<'a> Rows<'a> {
     }
 
     fn read(&mut self) -> Result<Row<'a>> {
-        let (text, rest) = split_line(self.text);
+        let (start, (text, rest)) = (self.text, split_line(self.text));
         let mut row = Row { line: self.line, text, cells: Vec::with_capacity(4), ..Row::default() };
         row.is_comment = self.is_comment(text.trim_start());
         if row.is_comment {
@@ -94,6 +96,7 @@ impl<'a> Rows<'a> {
         } else {
             self.split_delimited(&mut row)?;
         }
+        row.whole = start[..start.len() - self.text.len()].trim_end_matches(['\n', '\r']);
         self.has_begun |= row.cells.len() > 1;
         self.line += 1;
         Ok(row)

@@ -1,0 +1,94 @@
+//! What a file's numbers mean: the rules between its entries and the strengths of a graph.
+
+use super::error::{Result, at_line};
+use super::number::spelled;
+use super::{Negative, Note, ReadOptions, Weights};
+
+/// An edge as a file lists it.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub ends: [u32; 2],
+    pub weight: f64,
+    pub line: u32,
+    /// Its place among the rows of data.
+    pub row: u32,
+}
+
+impl Entry {
+    pub fn pair(&self) -> [u32; 2] {
+        [self.ends[0].min(self.ends[1]), self.ends[0].max(self.ends[1])]
+    }
+}
+
+/// Applies the rules on signs and zeros. What is still negative afterwards counts by its size.
+pub fn settle(
+    entries: &mut Vec<Entry>,
+    is_matrix: bool,
+    options: &ReadOptions,
+) -> Result<Vec<Note>> {
+    let mut notes = Vec::new();
+    let first = |sign: f64| {
+        entries
+            .iter()
+            .find(|entry| {
+                sign * entry.weight > 0.0 && !(is_matrix && entry.ends[0] == entry.ends[1])
+            })
+            .copied()
+    };
+    let negatives = entries.iter().filter(|entry| entry.weight < 0.0).count();
+    match (first(1.0), first(-1.0), options.negative) {
+        (_, None, _) => {}
+        (None, _, _) if is_matrix => {
+            entries.iter_mut().for_each(|entry| entry.weight = entry.weight.abs());
+            notes.push(Note::Laplacian);
+        }
+        (_, _, Negative::Drop) => {
+            entries.retain(|entry| entry.weight >= 0.0);
+            notes.push(Note::DroppedNegatives(negatives));
+        }
+        (_, _, rule) if rule == Negative::Abs || !options.reads_weights() => {}
+        (Some(positive), Some(negative), _) if is_matrix => {
+            return at_line(
+                positive.line.max(negative.line) as usize,
+                format!(
+                    "mixed signs off the diagonal, positive on line {} and negative on line {}: pass --negative abs to take their sizes, or --negative drop to keep the positive ones",
+                    positive.line, negative.line
+                ),
+            );
+        }
+        (_, Some(entry), _) => {
+            return at_line(
+                entry.line as usize,
+                format!(
+                    "the weight is {}, but must not be negative: pass --negative drop or abs, or leave the weights out with --fields or --weights none",
+                    spelled(entry.weight)
+                ),
+            );
+        }
+    }
+    if is_matrix && matches!(options.weights, None | Some(Weights::Strength)) {
+        let zeros = entries.iter().filter(|entry| entry.weight == 0.0).count();
+        notes.extend((zeros > 0).then_some(Note::StoredZeros(zeros)));
+    } else if is_matrix {
+        entries.retain(|entry| entry.weight != 0.0);
+    }
+    if options.weights == Some(Weights::None) {
+        entries.iter_mut().for_each(|entry| entry.weight = 1.0);
+    }
+    Ok(notes)
+}
+
+/// The strength of an edge with this number, which stands on `line`.
+pub fn strength(number: f64, line: u32, options: &ReadOptions) -> Result<f64> {
+    match options.weights {
+        Some(Weights::Length) if number.recip().is_finite() => Ok(number.abs().recip()),
+        Some(Weights::Length) => at_line(
+            line as usize,
+            format!(
+                "a length of {} is an infinite strength: give it a small positive length, or give both ends one label",
+                spelled(number)
+            ),
+        ),
+        _ => Ok(number.abs()),
+    }
+}
