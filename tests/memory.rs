@@ -8,7 +8,7 @@ mod generate;
 use generate::*;
 use peak_alloc::PeakAlloc;
 use spectral_subset::baselines::{DualSet, GreedyRemoval, VolumeSampling, reweight};
-use spectral_subset::cx::Cx;
+use spectral_subset::cx::{Criterion, Cx};
 use spectral_subset::{
     Budget, ColumnSelector, Effort, Engine, Error, Exchange, Fast, GraphSparsifier, Options, Paper,
     Proof, Result, TreeMethod, edge_basis, effective_resistances, measure_subgraph, spanning_tree,
@@ -36,6 +36,21 @@ fn faults<T>(name: &str, run: impl Fn(Options<'_>) -> Result<T>) -> Vec<String> 
             other => return other.map(|()| faults).unwrap(),
         }
     }
+}
+
+/// The same for a run that must ask once, and for at most twice what it then uses.
+fn misfits<T>(name: &str, run: impl Fn(Options<'_>) -> Result<T>) -> Vec<String> {
+    let Err(Error::MemoryLimit { needed, .. }) = run(Options::new().memory_limit(0)) else {
+        return vec![format!("{name}: was not refused")];
+    };
+    let before = ALLOCATOR.current_usage();
+    ALLOCATOR.reset_peak_usage();
+    let outcome = run(Options::new().memory_limit(needed)).map(drop);
+    let peak = ALLOCATOR.peak_usage().saturating_sub(before) as u64;
+    let fits = outcome.is_ok() && peak <= needed + SLACK && needed <= 2 * peak + SLACK;
+    Vec::from_iter(
+        (!fits).then(|| format!("{name}: asked for {needed}, used {peak}, and gave {outcome:?}")),
+    )
 }
 
 fn on_graphs(all: &mut Vec<String>) {
@@ -68,6 +83,13 @@ fn on_graphs(all: &mut Vec<String>) {
                 spanning_tree(graph, method, &options.engine(engine).proof(proof))
             }));
         }
+        all.extend(faults(&name("new weights"), |options| {
+            GraphSparsifier::new(Fast::new(Effort::Quick)).reweight(
+                graph,
+                n + n / 2,
+                &options.engine(engine).proof(proof),
+            )
+        }));
         let most: Vec<usize> = (1..m).collect();
         all.extend(faults(&name("measuring"), |options| {
             measure_subgraph(graph, &most, &options.proof(proof))
@@ -122,15 +144,47 @@ fn on_data(all: &mut Vec<String>) {
         let a = graded(rows, columns, 0.99, 1);
         for effort in [Effort::Quick, Effort::Standard, Effort::Best] {
             let name = format!("CX of {rows} × {columns} at {effort:?}");
-            all.extend(faults(&name, |options| {
+            all.extend(misfits(&name, |options| {
                 Cx::with_effort(effort).decompose(&a, count, &options)
             }));
         }
         let name = |what: &str| format!("{what} of {rows} × {columns}");
-        all.extend(faults(&name("CUR"), |options| Cx::default().cur(&a, count, count, &options)));
+        all.extend(misfits(&name("a subset"), |options| Cx::default().subset(&a, count, &options)));
+        all.extend(misfits(&name("noise"), |options| {
+            Cx::default().noise(0.01).decompose(&a, count, &options)
+        }));
+        let target = gaussian(rows, 5, 2);
+        all.extend(misfits(&name("a target"), |options| {
+            Cx::default().explain(&a, &target, count, &options)
+        }));
+        all.extend(misfits(&name("CUR"), |options| Cx::default().cur(&a, count, count, &options)));
         all.extend(faults(&name("a tolerance"), |options| {
             Cx::default().decompose_within(&a, 0.9, &options)
         }));
+    }
+}
+
+fn on_tall_and_sparse_data(all: &mut Vec<String>) {
+    let (a, cx) = (gaussian(60_000, 12, 1), Cx::default());
+    all.extend(misfits("columns of tall data", |options| cx.subset(&a, 4, &options)));
+    all.extend(misfits("CX of tall data", |options| cx.decompose(&a, 4, &options)));
+    all.extend(misfits("rows of tall data", |options| cx.subset(a.t(), 200, &options)));
+    all.extend(misfits("a design", |options| cx.design(a.t(), 20, Criterion::A, &options)));
+    #[cfg(feature = "sprs")]
+    for (rows, columns, entries, count) in
+        [(2000, 5000, 20_000, 20), (200_000, 30, 30_000, 4), (300, 20_000, 100_000, 10)]
+    {
+        let (mut rng, mut matrix) =
+            (fastrand::Rng::with_seed(1), sprs::TriMat::new((rows, columns)));
+        (0..entries)
+            .for_each(|_| matrix.add_triplet(rng.usize(..rows), rng.usize(..columns), rng.f64()));
+        let matrix: sprs::CsMat<f64> = matrix.to_csc();
+        for effort in [Effort::Quick, Effort::Standard] {
+            let name = format!("sparse {rows} × {columns} at {effort:?}");
+            all.extend(misfits(&name, |options| {
+                Cx::with_effort(effort).subset(matrix.view(), count, &options)
+            }));
+        }
     }
 }
 
@@ -142,7 +196,7 @@ fn no_run_uses_more_than_its_limit() {
     pool.broadcast(|_| Cx::default().decompose(&warm, 200, &Options::new()).unwrap());
     let mut all = Vec::new();
     pool.install(|| {
-        [on_graphs, with_targets, with_each_selector, on_data]
+        [on_graphs, with_targets, with_each_selector, on_data, on_tall_and_sparse_data]
             .iter()
             .for_each(|part| part(&mut all))
     });

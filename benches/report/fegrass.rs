@@ -55,14 +55,56 @@ pub fn tree(graph: &Graph) -> Vec<usize> {
     order
 }
 
-/// `None` if the radius is too large for the graph.
-pub fn sparsify(graph: &Graph, count: usize, radius: usize) -> Option<Vec<usize>> {
-    let mut kept = tree(graph);
+/// The tree, each vertex's neighbours in it, and the other edges by falling stretch.
+fn start(graph: &Graph) -> (Vec<usize>, Vec<Vec<usize>>, Vec<usize>) {
+    let kept = tree(graph);
     let around = neighbours(graph, kept.iter().copied());
     let mut stretches = RootedTree::new(graph, &kept).unwrap().stretches().to_vec();
     kept.iter().for_each(|&e| stretches[e] = -1.0);
     let mut waiting = by_falling(&stretches);
     waiting.truncate(graph.edge_count() - kept.len());
+    (kept, around, waiting)
+}
+
+/// As the public C++ code does it: a ball has a cap on its vertices, marks add up from pass to pass while
+/// the threshold rises by one, and only the top half of the edges are looked at.
+pub fn with_capped_balls(graph: &Graph, count: usize) -> Vec<usize> {
+    let (mut kept, around, mut waiting) = start(graph);
+    let surplus = count - kept.len();
+    let cap = (0.6 * around.len() as f64 / surplus as f64).ceil() as usize;
+    waiting.truncate((waiting.len() / 2).max(surplus));
+    let (mut marks, mut threshold) = (vec![0; around.len()], 0);
+    while kept.len() < count {
+        waiting.retain(|&e| {
+            let (u, v, _) = graph.edges()[e];
+            if kept.len() == count || marks[u].max(marks[v]) > threshold {
+                return true;
+            }
+            kept.push(e);
+            for end in [u, v] {
+                let mut ball = vec![end];
+                for place in 0..cap {
+                    let Some(&vertex) = ball.get(place) else { break };
+                    marks[vertex] += 1;
+                    let new: Vec<usize> = around[vertex]
+                        .iter()
+                        .copied()
+                        .filter(|next| !ball.contains(next))
+                        .take(cap - ball.len())
+                        .collect();
+                    ball.extend(new);
+                }
+            }
+            false
+        });
+        threshold += 1;
+    }
+    kept
+}
+
+/// With balls of one radius. `None` if that is too large for the graph.
+pub fn sparsify(graph: &Graph, count: usize, radius: usize) -> Option<Vec<usize>> {
+    let (mut kept, around, mut waiting) = start(graph);
     for _ in 0..MOST_PASSES {
         // One more than the hops that a mark may still spread from each vertex.
         let mut reach = vec![0; around.len()];

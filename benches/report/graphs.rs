@@ -72,25 +72,32 @@ impl Case {
             .kappa()
     }
 
-    /// At its best radius. The time has neither the reading nor the certificate in it.
+    /// The best of its variants. The time has neither the reading nor the certificate in it.
     fn baseline(&self) -> String {
-        let runs = fegrass::RADII.map(|radius| {
+        let runs = fegrass::RADII.map(Some).into_iter().chain([None]).filter_map(|radius| {
             let start = std::time::Instant::now();
-            let kept = fegrass::sparsify(&self.graph, self.count, radius)?;
+            let kept = match radius {
+                Some(radius) => fegrass::sparsify(&self.graph, self.count, radius)?,
+                None => fegrass::with_capped_balls(&self.graph, self.count),
+            };
             Some(Outcome {
                 time: start.elapsed().as_secs_f64(),
                 figure: self.kappa(&kept),
                 bytes: 0.0,
             })
         });
-        runs.iter().flatten().min_by(|a, b| a.figure.total_cmp(&b.figure)).unwrap().cell()
+        runs.min_by(|a, b| a.figure.total_cmp(&b.figure)).unwrap().cell()
     }
 }
 
 /// One job of [`Case::run`], from reading the file to the text of the result.
 pub fn child(job: &[String]) {
     let [path, goal, effort, proof, count] = job else { panic!("not a job: {job:?}") };
-    let effort = if effort == "quick" { Effort::Quick } else { Effort::Standard };
+    let effort = match effort.as_str() {
+        "draft" => Effort::Draft,
+        "quick" => Effort::Quick,
+        _ => Effort::Standard,
+    };
     let options = Options::new().proof((proof == "randomised").then_some(Proof::Randomised));
     let input = read_graph(path, &ReadOptions::new()).unwrap();
     let graph = input.graph();
@@ -139,7 +146,7 @@ pub fn medium() {
 }
 
 pub fn large() {
-    header("Graph | Edges | ℓ | κ, quick | Bytes an edge | κ, feGRASS-style");
+    header("Graph | Edges | ℓ | κ, draft | κ, quick | Bytes an edge | κ, feGRASS-style");
     let published = [("email-Enron.txt.gz", 55_000), ("luxembourg_osm.mtx", 116_000)]
         .into_iter()
         .map(Case::published);
@@ -147,9 +154,10 @@ pub fn large() {
         let (found, edges) = (case.run("sparsify", "quick", "randomised"), case.graph.edge_count());
         let each = found.bytes / edges as f64;
         println!(
-            "| {} | {edges} | {} | {} | {each:.0} | {} |",
+            "| {} | {edges} | {} | {} | {} | {each:.0} | {} |",
             case.name,
             case.count,
+            case.run("sparsify", "draft", "randomised").cell(),
             found.cell(),
             case.baseline()
         );

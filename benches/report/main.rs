@@ -1,8 +1,10 @@
-//! Prints the tables of `docs/performance.md`.
+//! Prints the tables of `docs/performance.md` and `docs/thresholds.md`.
 //!
 //! `cargo bench --features io,draw,sprs --bench report -- [SECTION]...` runs the named sections, or all
 //! of them. Those on published inputs need `UCS_DATA`.
 
+#[path = "../../tests/support/fedorov.rs"]
+mod fedorov;
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/support/generate.rs"]
 mod generate;
@@ -13,6 +15,7 @@ mod heap;
 mod oracle;
 
 mod columns;
+mod designs;
 mod fegrass;
 mod graphs;
 mod kinds;
@@ -20,6 +23,7 @@ mod measure;
 mod quality;
 mod scale;
 mod thresholds;
+mod weights;
 
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
@@ -30,13 +34,16 @@ fn main() {
         heap::keep_lean();
         return graphs::child(&words[2..]);
     }
-    let sections: [(&str, bool, fn()); 13] = [
+    let sections: [(&str, bool, fn()); 16] = [
         ("compare", true, quality::compare),
         ("efforts", true, quality::efforts),
         ("optimum", false, quality::optimum),
         ("dense", false, scale::dense),
         ("medium", true, graphs::medium),
         ("large", true, graphs::large),
+        ("weights", true, weights::table),
+        ("cores", false, scale::cores),
+        ("designs", false, designs::table),
         ("trees", true, graphs::trees),
         ("engines", false, thresholds::engines),
         ("thresholds", false, thresholds::others),

@@ -1,4 +1,4 @@
-//! Time on dense bases, and of a layout.
+//! Time on dense bases, of a layout, and by the number of threads.
 
 use std::hint::black_box;
 
@@ -38,4 +38,27 @@ pub fn layout() {
         "10,000 vertices: {}",
         seconds(timed(|| draw::Layout::new(&graph, 0, &Options::new())).1)
     );
+}
+
+/// Times on one thread and on two. What does not shrink between them is the serial part.
+pub fn cores() {
+    header("Graph | One thread | Two threads");
+    for kind in [0, 3, 5].map(|k| &crate::kinds::KINDS[k]) {
+        let (graph, options) = ((kind.make)(300_000), Options::new().proof(Proof::Randomised));
+        let run = || {
+            GraphSparsifier::new(Fast::new(Effort::Quick))
+                .sparsify_with(&graph, kind.count(&graph), &options)
+                .unwrap()
+        };
+        let [one, two] = [1, 2].map(|threads| {
+            seconds(
+                rayon::ThreadPoolBuilder::new()
+                    .num_threads(threads)
+                    .build()
+                    .unwrap()
+                    .install(|| timed(run).1),
+            )
+        });
+        println!("| {} | {one} | {two} |", kind.name);
+    }
 }

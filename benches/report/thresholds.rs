@@ -46,6 +46,11 @@ pub fn others() {
     };
     let sized = |size: f64| quick(&grid(size as usize), 0.25, &sketch);
     row("Grid vertices: more rounds and a better start", [15e3, 32e3], &sized);
+    row("Grid vertices: pieces", [23.5e3, 24.5e3], &sized);
+    row("Grid vertices: the wider margin of the proof", [74e3, 77e3], &sized);
+    row("Surplus over n: a grid of 100,000 in pieces", [0.055, 0.075], &|part| {
+        quick(&grid(100_000), part, &sketch)
+    });
     row("Grid vertices: 32 vectors or 16", [39e3, 41e3], &sized);
     row("Expander vertices: passes that prefetch", [190e3, 203e3], &|size| {
         quick(&expander(size as usize), 0.5, &sketch)
@@ -76,6 +81,11 @@ pub fn others() {
     row("Decades of weights: U_G from the factor or a forest", [9.0, 11.0], &|decades| {
         let graph = generate::roughened(&grid(900), decades, 1);
         seconds(timed(|| edge_basis(&graph, &Options::new()).unwrap()).1)
+    });
+    row("Columns: a shortlist for 40 of them, at rank 10", [4e3, 40e3], &|columns| {
+        let a = generate::gaussian(10, columns as usize, 1);
+        let (found, time) = timed(|| Cx::default().subset(&a, 40, &Options::new()).unwrap());
+        format!("{}, {}", digits(found.columns().certificate().kappa(), 3), seconds(time))
     });
     row("Side of a matrix: an exact SVD or a truncated one", [500.0, 560.0], &|side| {
         let a = generate::graded(side as usize, side as usize, 0.99, 1);

@@ -67,6 +67,11 @@ pub trait Basis: Sync {
         EXACT_SHARE
     }
 
+    /// Whether the proof for so many columns is worth a warning.
+    fn is_long_proof(&self, _count: usize) -> bool {
+        false
+    }
+
     /// Passes if that proof fits in memory, so that no selection is made in vain.
     fn admit_proof(&self, _count: usize) -> Result<()> {
         Ok(())

@@ -13,11 +13,14 @@ use crate::select::{Aim, Budget, Effort, Fast, Options, Selection, Task, improve
 
 /// The runs of annealing at `Standard` and at `Best`. They share no state, and the best of several short ones
 /// beats one long one.
-const RUNS: [u64; 2] = [6, 40];
+const RUNS: [u64; 2] = [8, 40];
+
+/// E has far more local optima, and gets this many times the runs.
+const ROUGH: u64 = 4;
 
 /// The swaps that one run tries: so many, and so many for each pair of selected columns, as one exchange by
 /// Fedorov's method would. A large design stops at the multiply-adds of the third number.
-const TRIES: (f64, f64, f64) = (200.0, 1.0, 3e9);
+const TRIES: (f64, f64, f64) = (250.0, 2.5, 3e9);
 
 /// The result of [`Cx::design`].
 #[derive(Debug, Clone, PartialEq)]
@@ -169,14 +172,31 @@ impl Cx {
         for aim in [Aim::Trace].into_iter().filter(|_| aim == Aim::Lowest).chain([aim]) {
             best = better(best.clone(), improved(&best.0, aim, None)?);
         }
+        let (smoother, runs) = if aim == Aim::Lowest {
+            (Aim::Trace, RUNS.map(|runs| ROUGH * runs))
+        } else {
+            (Aim::Volume, RUNS)
+        };
         for effort in self.refinement.and_below().skip(1) {
             let (first, last) =
-                if effort == Effort::Best { (RUNS[0], RUNS[1]) } else { (0, RUNS[0] as u64) };
+                if effort == Effort::Best { (runs[0], runs[1]) } else { (0, runs[0]) };
             // Two at a time, which is what the memory was admitted for.
             for pair in Vec::from_iter(first..last).chunks(2) {
                 let runs = pair
                     .par_iter()
-                    .map(|&seed| improved(&best.0, aim, Some(seed)))
+                    .map(|&seed| match seed % 2 {
+                        // A run for the next smoother aim leaves the valley that the best set lies in.
+                        1 if aim != Aim::Volume => improved(
+                            &improved(&best.0, smoother, Some(seed))?.0,
+                            aim,
+                            (seed % 4 == 3).then_some(seed / 4),
+                        ),
+                        _ => improved(
+                            &best.0,
+                            aim,
+                            Some(seed / if aim == Aim::Volume { 1 } else { 2 }),
+                        ),
+                    })
                     .collect::<Result<Vec<_>>>()?;
                 best = runs.into_iter().fold(best, better);
             }

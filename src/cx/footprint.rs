@@ -3,6 +3,7 @@
 //! Each figure is in words, for two threads, and counts what is held at the fullest moment of one phase.
 
 use super::data::Method;
+use super::forward::GRAM_FROM;
 use super::input::Outline;
 use super::refine::{SWEEPS_FOR_SVD, budget};
 use super::shortlist::pool_size;
@@ -63,13 +64,13 @@ impl Footprint {
         let Some(entries) = self.own.entries else {
             let (block, gram) = (
                 (d.min(m) / 16.0).min(l).clamp(1.0, 32.0),
-                2.0 * d * d + d * m.min(8.0 * STRIP as f64),
+                2.0 * d * d + d * m.min(2.0 * STRIP as f64),
             );
             return 2.0 * d * l.min(d)
                 + 9.0 * m
                 + block * (3.0 * d + 5.0 * m)
                 + self.strips(4.0)
-                + if d <= m { gram } else { 0.0 };
+                + if GRAM_FROM as f64 * d <= m { gram } else { 0.0 };
         };
         2.0 * d * l + 14.0 * m + 4.0 * d + 2.0 * entries as f64 + self.strips(6.0)
     }
@@ -91,7 +92,7 @@ impl Footprint {
         } else {
             3.0 * d * m + 7.0 * short * short
         };
-        let truncated = |w: f64| (w * (3.0 * m + d)).max(w * (3.0 * d + m)) + 8.0 * w * w;
+        let truncated = |w: f64| (w * (4.1 * m + d)).max(w * (3.0 * d + m)) + 8.0 * w * w;
         let (r, held, svd) = match method {
             Method::Exact => (short, short * m, exact),
             Method::Wide => (d, d * d, 40.0 * d * d + 7e4),
@@ -110,7 +111,7 @@ impl Footprint {
         };
         let refining = if is_whole { 0.0 } else { k * m + self.refining(r, k).max(picking(k, m)) };
         let loading = self.own.entries.map_or(
-            if self.whole.rows > self.own.rows { 30.0 * m * m + 7e4 } else { 0.0 },
+            if self.whole.rows > self.own.rows { 11.0 * m * m + 7e4 } else { 0.0 },
             |entries| 4.0 * entries as f64,
         );
         let basis_error = if method == Method::Wide {

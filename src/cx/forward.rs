@@ -55,9 +55,12 @@ impl<'a> Course<'a> {
     }
 }
 
-/// ‖Yᵀe‖² is eᵀ(YYᵀ)e, which is the cheaper form unless the target is tall or sparse.
+/// The columns for each row from which YYᵀ saves enough time to be worth its memory.
+pub const GRAM_FROM: usize = 3;
+
+/// ‖Yᵀe‖² is eᵀ(YYᵀ)e, which is the cheaper form if the target is dense and wide.
 fn uses_gram(target: &dyn Source) -> bool {
-    target.as_dense().is_some_and(|matrix| matrix.rows() <= matrix.columns())
+    target.as_dense().is_some_and(|matrix| GRAM_FROM * matrix.rows() <= matrix.columns())
 }
 
 /// A likely pick, with the passes over the matrix that it needs already made.
@@ -232,7 +235,7 @@ impl<'a> Residual<'a> {
         self.candidates.clear();
         if is_greedy && uses_gram(target) {
             let mut sum = Matrix::zeros(rows, rows);
-            for strip in targets.chunks(8 * STRIP) {
+            for strip in targets.chunks(2 * STRIP) {
                 report(strip)?;
                 let rest = target.gather(strip);
                 let rest = if self.fit.ridge == 0.0 { self.project_out(rest) } else { rest };

@@ -130,7 +130,7 @@ fn is_lgl(text: &str, is_named: bool) -> bool {
         && heads.iter().all(|head| !head.contains(' '))
         && rows().all(|row| row.len() == 1 || (row.len() == 2 && looks_numeric(row[1])));
     fits && (is_named
-        || rows().all(|row| row.len() == 1)
+        || rows().all(|row| row.len() == 1 && !row[0].contains([',', ';']))
         || (heads.len() > 1 && rows().any(|row| heads.contains(&row[0]))))
 }
 

@@ -9,8 +9,8 @@ use super::options::extension;
 use super::own_list::DIRECTIVE;
 use super::table::cells;
 use super::{
-    Combine, Format, LabelledGraph, Note, ReadOptions, market, metis, npz, read_graph_from,
-    write_file,
+    Combine, Format, LabelledGraph, Negative, Note, ReadOptions, market, metis, npz,
+    read_graph_from, write_file,
 };
 
 impl Format {
@@ -106,7 +106,7 @@ impl LabelledGraph {
         let text = self.rows(" ", false, cells::quoted);
         // Unusual labels can make a list look like another format, or like one with a title.
         // Integers can only make it look like METIS.
-        let options = ReadOptions::new().combine(Combine::Keep);
+        let options = ReadOptions::new().combine(Combine::Keep).negative(Negative::Abs);
         let is_clear = if self.labels.iter().all(|label| is_integer(label)) {
             !metis::read(&text, &options).is_ok_and(|read| read.graph.edge_count() > 0)
         } else {

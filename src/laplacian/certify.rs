@@ -46,6 +46,10 @@ impl Margins {
     }
 }
 
+/// The work of a factorisation that takes about a second. Above it the exact proof is announced, and
+/// below it that proof stands in for a randomised one that fails.
+const LONG: f64 = 2e9;
+
 /// How many of the worst pieces are searched for a mode of the whole graph. The first nearly always has one.
 const WITNESSES: usize = 3;
 
@@ -95,6 +99,13 @@ impl Prover {
         }
     }
 
+    /// Whether so many edges would get a dear exact proof only because that is the default.
+    pub fn is_long(&self, subject: Subject<'_>, count: usize) -> bool {
+        self.wanted.is_none()
+            && subject.level(count) == 0
+            && subject.analysis.pattern().is_ok_and(|pattern| pattern.factor_cost > LONG)
+    }
+
     /// Passes if a proof for so many edges fits in memory.
     pub fn admit(&self, subject: Subject<'_>, count: usize) -> Result<()> {
         let Subject { analysis, pieces, .. } = subject;
@@ -128,6 +139,16 @@ impl Prover {
         if best.is_loose {
             let whole = or_else(way.whole(graph, analysis, chosen, watch), best)?;
             best = if whole.is_loose && whole.lambda_min < best.lambda_min { best } else { whole };
+        }
+        if best.is_loose
+            && way.wanted == Some(Proof::Randomised)
+            && analysis.pattern_for(LONG).is_some()
+        {
+            let exact = or_else(
+                Way { wanted: Some(Proof::Exact), ..way }.whole(graph, analysis, chosen, watch),
+                best,
+            )?;
+            best = if exact.lambda_min < best.lambda_min { best } else { exact };
         }
         let surely = if best.is_loose { by_stretch(graph, chosen) } else { 0.0 };
         Ok(if surely > best.lambda_min {

@@ -52,7 +52,7 @@ pub fn fill(
         |shares: &mut [Share<'_>],
          [from, to]: [f64; 2],
          job: &(dyn Fn(&mut Rounds<'_>, Span, Watch<'_>) -> Result<()> + Sync)| {
-            let r = in_waves(
+            in_waves(
                 shares.iter_mut().collect(),
                 wave,
                 &|done| watch(from + (to - from) * done),
@@ -63,8 +63,7 @@ pub fn fill(
                     }
                     Ok(())
                 },
-            );
-            r
+            )
         };
     if plan.is_draft() {
         // Its few steps estimate too little to compare pieces by.

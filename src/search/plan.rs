@@ -142,9 +142,10 @@ impl Plan {
         let ease = if effort == Effort::Draft { 0.0 } else { (SMALL / size - 1.0).clamp(0.0, 1.0) };
         let share = (HUGE / size).clamp(LEAST_SHARE, 1.0);
         let between = |large: f64, small: f64| large + (small - large) * ease;
+
         let (detail, cycles) = match effort {
             Effort::Draft => (1.0, 0.0),
-            Effort::Quick => (between(1.0, 2.0), between(if is_split { 2.0 } else { 1.0 }, 5.0)),
+            Effort::Quick => (between(1.0, 2.0), between(if is_split { 3.0 } else { 1.0 }, 5.0)),
             Effort::Standard => (between(1.0 + share, 3.0), between(14.0 * share, 45.0)),
             Effort::Best => (between(3.0, 4.0), between(80.0, 200.0)),
         };
@@ -154,7 +155,7 @@ impl Plan {
             _ if is_split || ease > 0.0 => IN_PIECES,
             _ => BRISK,
         };
-        let is_small = largest <= FEW_VERTICES && effort > Effort::Draft;
+        let is_small = vertices <= FEW_VERTICES && effort > Effort::Draft;
         Self { effort, ease, is_small, is_huge: size > HUGE, pace, detail, cycles: cycles as usize }
     }
 

@@ -92,7 +92,11 @@ pub fn fewest(
             best = Some((rounds.chosen().to_vec(), size));
         }
         let saved = record.saturating_sub(size) as f64;
-        if pass >= PASSES.start && saved <= SAVING * size.saturating_sub(span.least) as f64 {
+        // A small graph can afford every pass, and a run by count gets more cycles there too.
+        if pass >= PASSES.start
+            && plan.ease() == 0.0
+            && saved <= SAVING * size.saturating_sub(span.least) as f64
+        {
             break;
         }
         aim.count = size.max(span.least);

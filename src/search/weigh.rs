@@ -61,7 +61,7 @@ impl Course {
         match effort {
             Effort::Draft => Self::BRIEF,
             Effort::Quick => Self {
-                rounds: rounds(20, 10.0 as usize),
+                rounds: rounds(20, 10),
                 step: [0.3, 0.03],
                 gap: [0.06, 0.015],
                 solve: [9.0, 15.0],

@@ -132,6 +132,9 @@ pub(crate) fn measure(
 ) -> Result<Certificate> {
     let chosen = checked_mask(basis.terms(), basis.columns(), indices)?;
     let reporter = options.reporter();
+    if basis.is_long_proof(chosen.iter().filter(|&&is_in| is_in).count()) {
+        reporter.report(Stage::LongProof, 0.0)?;
+    }
     let bound = certify(basis, &chosen, &|done| reporter.report(Stage::Certifying, done))?;
     Ok(Certificate::new(bound))
 }

@@ -102,6 +102,9 @@ pub enum Stage {
     Decomposing,
     /// Finding new weights.
     Weighing,
+    /// About to start an exact proof that takes seconds or more, and that the caller did not ask for.
+    /// [`Proof::Randomised`] avoids it.
+    LongProof,
 }
 
 /// A report to the observer. A run may pass through a stage several times.

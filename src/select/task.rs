@@ -250,6 +250,9 @@ impl<'a> Task<'a> {
         if let Some(&(_, bound)) = proved().iter().find(|known| known.0 == set) {
             return Ok(Bound { work: 0.0, ..bound });
         }
+        if self.basis.is_long_proof(chosen.iter().filter(|&&is_in| is_in).count()) {
+            self.report(Stage::LongProof, 0.0)?;
+        }
         let bound = certify(self.basis, chosen, &|done| self.report(Stage::Certifying, done))?;
         let mut proved = proved();
         proved.truncate(REMEMBERED - 1);

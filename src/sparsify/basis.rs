@@ -136,6 +136,10 @@ impl Basis for EdgeBasis<'_> {
         self.prover.share(self.subject())
     }
 
+    fn is_long_proof(&self, count: usize) -> bool {
+        self.prover.is_long(self.subject(), count)
+    }
+
     fn admit_proof(&self, count: usize) -> Result<()> {
         self.prover.admit(self.subject(), count)
     }

@@ -1,5 +1,7 @@
 //! The crate as its users see it. One binary, so that it is linked once.
 
+#[path = "../support/fedorov.rs"]
+mod fedorov;
 #[allow(dead_code, reason = "the benchmarks use the rest")]
 #[path = "../support/generate.rs"]
 mod generate;
@@ -12,10 +14,14 @@ mod bounds;
 mod cli;
 mod constraints;
 mod cx;
+mod designs;
 #[cfg(feature = "draw")]
 mod draw;
 mod hard_cases;
 mod interop;
+#[cfg(feature = "cli")]
+mod meaning;
+mod pieces;
 #[cfg(feature = "io")]
 mod reading;
 #[cfg(feature = "io")]
@@ -23,11 +29,15 @@ mod real_data;
 mod resistances;
 mod scales;
 mod selection;
+#[cfg(feature = "cli")]
+mod shell;
 mod sketch;
 mod stored;
 #[cfg(feature = "io")]
 mod tables;
+mod targets;
 mod trees;
+mod weights;
 #[cfg(feature = "io")]
 mod writing;
 

@@ -140,7 +140,7 @@ fn weights_that_fall_with_no_gap_are_proved_or_get_a_loose_bound() {
             loose += usize::from(found.is_loose());
         }
     }
-    assert_eq!(loose, 6);
+    assert_eq!(loose, 4);
 
     let (valley, options) = (slope(14, true), Options::new().proof(Proof::Randomised));
     let valley = reweighted(&valley, |_, weight| 2_f64.powi(3 * weight.log2() as i32));

@@ -25,6 +25,7 @@ fn binary_forms_keep_their_positions() {
     let edges = vec![(0_usize, 2_usize, 2.5)];
     assert_eq!(pinned::<Graph>((3_usize, &edges)), Graph::weighted(3, edges).unwrap());
 
+    assert_eq!(pinned::<Effort>(3_u32), Effort::Draft);
     let tree: SpanningTree = pinned((vec![1_usize], -0.25, Some(9.0), 3.0));
     let found = tree.certificate();
     assert_eq!((tree.edges(), tree.total_stretch()), (&[1][..], 3.0));

@@ -288,9 +288,9 @@ fn lists_take_indices_and_names() {
 #[test]
 fn a_damaged_adjacency_table_is_never_read_as_edges() {
     for (text, cause) in [
-        (",a,b,c\na,NaN,1,2\nb,1,0,3\nc,2,3,0\n", "line 2"),
+        (",a,b,c\na,0,NaN,2\nb,1,0,3\nc,2,3,0\n", "line 2"),
         (",a,b,c\na,0,1,2\nb,1,0,n/a\nc,2,3,0\n", "line 3"),
-        (",0,1,2\n0,0,1,2\n1,1,,3\n2,2,3,0\n", "line 3"),
+        (",0,1,2\n0,0,1,2\n1,,0,3\n2,2,3,0\n", "line 3"),
         (",a,b,c\na,0,1,\nb,1,0,\nc,2,3,\n", "column 4"),
         (",a,b\na,0,1\nb,1,0\nc,2,3\n", "square"),
     ] {

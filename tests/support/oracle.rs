@@ -45,13 +45,14 @@ fn search(graph: &Graph, edges: &[usize]) -> Vec<Option<(usize, usize)>> {
     parent
 }
 
-/// The terms (row, column, ±weight) of a Laplacian with one vertex of each component grounded.
-fn laplacian_terms(graph: &Graph, edges: &[usize]) -> Vec<(usize, usize, f64)> {
+/// The terms (row, column, ±weight) of the Laplacian of `part`, with one vertex of each of the graph's
+/// components grounded.
+fn laplacian_terms(graph: &Graph, part: &[(usize, usize, f64)]) -> Vec<(usize, usize, f64)> {
     let mut numbers = 0..;
     let parents = search(graph, &all_edges(graph));
     let row: Vec<Option<usize>> =
         parents.iter().map(|parent| parent.and_then(|_| numbers.next())).collect();
-    let edges = edges.iter().map(|&e| graph.edges()[e]).filter(|edge| edge.0 != edge.1);
+    let edges = part.iter().copied().filter(|edge| edge.0 != edge.1);
     let terms = edges.flat_map(|(u, v, w)| [(u, u, w), (v, v, w), (u, v, -w), (v, u, -w)]);
     terms.filter_map(|(i, j, w)| Some((row[i]?, row[j]?, w))).collect()
 }
@@ -62,13 +63,18 @@ pub fn all_edges(graph: &Graph) -> Vec<usize> {
 
 /// The eigenvalues of L_H relative to L_G.
 pub fn graph_spectrum(graph: &Graph, kept: &[usize]) -> DVector<f64> {
-    let laplacian = |edges: &[usize]| {
+    weighted_spectrum(graph, &graph.subgraph(kept).unwrap())
+}
+
+/// The same for a subgraph with weights of its own.
+pub fn weighted_spectrum(graph: &Graph, part: &Graph) -> DVector<f64> {
+    let laplacian = |of: &Graph| {
         let mut sum = DMatrix::<f64>::zeros(graph.rank(), graph.rank());
-        laplacian_terms(graph, edges).into_iter().for_each(|(i, j, w)| sum[(i, j)] += w);
+        laplacian_terms(graph, of.edges()).into_iter().for_each(|(i, j, w)| sum[(i, j)] += w);
         sum
     };
-    let factor = laplacian(&all_edges(graph)).cholesky().unwrap().l();
-    let half = factor.solve_lower_triangular(&laplacian(kept)).unwrap();
+    let factor = laplacian(graph).cholesky().unwrap().l();
+    let half = factor.solve_lower_triangular(&laplacian(part)).unwrap();
     factor.solve_lower_triangular(&half.transpose()).unwrap().symmetric_eigenvalues()
 }
 
@@ -121,12 +127,19 @@ fn is_semidefinite(size: usize, terms: impl Iterator<Item = (usize, usize, BigRa
     true
 }
 
+/// Whether a·L_H + b·L_G ⪰ 0, exactly.
+pub fn sum_is_semidefinite(graph: &Graph, part: &Graph, [a, b]: [f64; 2]) -> bool {
+    let scaled = |of: &Graph, by: f64| {
+        laplacian_terms(graph, of.edges())
+            .into_iter()
+            .map(move |(i, j, w)| (i, j, exact(w) * exact(by)))
+    };
+    is_semidefinite(graph.rank(), scaled(part, a).chain(scaled(graph, b)))
+}
+
 /// Whether L_H ⪰ shift·L_G, exactly.
 pub fn graph_exceeds(graph: &Graph, kept: &[usize], shift: f64) -> bool {
-    let scaled = |edges: &[usize], by: f64| {
-        laplacian_terms(graph, edges).into_iter().map(move |(i, j, w)| (i, j, exact(w) * exact(by)))
-    };
-    is_semidefinite(graph.rank(), scaled(kept, 1.0).chain(scaled(&all_edges(graph), -shift)))
+    sum_is_semidefinite(graph, &graph.subgraph(kept).unwrap(), [1.0, -shift])
 }
 
 /// The effective resistance across each edge of a connected graph, by star–mesh steps in rationals.

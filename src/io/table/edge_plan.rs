@@ -200,8 +200,7 @@ impl Table<'_> {
         let first = usize::from(head.has_row_names);
         let name = |column: usize| head.names.get(column).map_or("", String::as_str);
         let start = first + usize::from(is_row_id(name(first)));
-        let is_paired =
-            are_paired(name(start), name(start + 1)) && (start > first || width > first + 3);
+        let is_paired = are_paired(name(start), name(start + 1)) && start > first;
         let named = known_ends(&head.names).or(is_paired.then_some([start, start + 1]));
         let has_extras =
             has_extras || (self.options.is_bipartite && named.is_none() && !head.names.is_empty());

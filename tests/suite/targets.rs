@@ -1,0 +1,149 @@
+//! Columns for a target or for noisy readings, and CX on tall, tiny and masked data.
+
+use approx::assert_relative_eq;
+use nalgebra::DMatrix;
+use spectral_subset::cx::{Cx, Size};
+use spectral_subset::ndarray::{Array2, Axis};
+use spectral_subset::*;
+
+use crate::generate::*;
+use crate::oracle::*;
+use crate::{EFFORTS, assert_fails};
+
+fn misfit(x: &DMatrix<f64>, y: &DMatrix<f64>, set: &[usize]) -> f64 {
+    let q = x.select_columns(set).qr().q();
+    (y - &q * (q.transpose() * y)).norm() / y.norm()
+}
+
+#[test]
+fn a_target_is_explained_at_least_as_well_as_by_forward_selection() {
+    for (seed, (rows, targets)) in (0..).zip([(30, 1), (30, 50), (900, 3), (12, 4)]) {
+        let a = graded(rows, 40, 0.8, seed);
+        let b = a.dot(&gaussian(40, targets, seed + 9)) + 1e-3 * gaussian(rows, targets, seed + 5);
+        let (x, y, mut forward) = (to_nalgebra(a.view()), to_nalgebra(b.view()), Vec::new());
+        for _ in 0..6 {
+            let with = |j: &usize| misfit(&x, &y, &[&forward[..], &[*j]].concat());
+            forward.push(
+                (0..40)
+                    .filter(|j| !forward.contains(j))
+                    .min_by(|i, j| with(i).total_cmp(&with(j)))
+                    .unwrap(),
+            );
+        }
+        let peer = misfit(&x, &y, &forward) * (1.0 + 1e-8);
+        let errors = EFFORTS.map(|effort| {
+            let found = Cx::with_effort(effort).explain(&a, &b, 6, &Options::new()).unwrap();
+            let left = &b - &a.select(Axis(1), found.indices()).dot(&found.coefficients());
+            assert_relative_eq!(
+                found.relative_error(),
+                norm(&left) / norm(&b),
+                max_relative = 1e-8
+            );
+            found.relative_error()
+        });
+        assert!(
+            errors[0] <= peer && errors.is_sorted_by(|a, b| b <= a),
+            "{errors:?} against {peer}"
+        );
+        let few = Cx::default().explain(&a, &b, Size::Tolerance(peer), &Options::new()).unwrap();
+        assert!(few.indices().len() <= 6 && misfit(&x, &y, few.indices()) <= peer);
+        #[cfg(feature = "sprs")]
+        {
+            let [a, b] = [&a, &b].map(|dense| sprs::CsMat::csc_from_dense(dense.view(), 0.0));
+            assert!(
+                Cx::default()
+                    .explain(a.view(), b.view(), 6, &Options::new())
+                    .unwrap()
+                    .relative_error()
+                    <= peer
+            );
+        }
+    }
+    assert_fails(
+        Cx::default().explain(&gaussian(5, 4, 0), &gaussian(6, 1, 0), 2, &Options::new()),
+        &["rows"],
+    );
+}
+
+#[test]
+fn noise_gives_the_ridge_rebuild_and_its_expected_error() {
+    let (a, sigma) = (graded(60, 45, 0.7, 1), 2e-3);
+    let ridge = |set: &[usize]| {
+        let (whole, penalty) = (to_nalgebra(a.view()), 60.0 * sigma * sigma);
+        let c = whole.select_columns(set);
+        let x = (c.transpose() * &c + DMatrix::identity(12, 12) * penalty).try_inverse().unwrap()
+            * c.transpose()
+            * &whole;
+        (((&whole - c * &x).norm_squared() + penalty * x.norm_squared()).sqrt() / whole.norm(), x)
+    };
+    let [plain, noisy] = [0.0, sigma]
+        .map(|sigma| Cx::default().noise(sigma).decompose(&a, 12, &Options::new()).unwrap());
+    let (error, x) = ridge(noisy.columns().indices());
+    assert_relative_eq!(noisy.relative_error(), error, max_relative = 1e-7);
+    assert!(
+        (to_nalgebra(noisy.x()) - x).norm() < 1e-7 && error <= ridge(plain.columns().indices()).0
+    );
+    assert_fails(Cx::default().noise(-1.0).decompose(&a, 12, &Options::new()), &["noise"]);
+}
+
+#[test]
+fn few_subsets_are_all_tried_and_forbidden_gaps_do_no_harm() {
+    for seed in 0..20 {
+        let mut a = gaussian(8, 12, seed);
+        a.columns_mut()
+            .into_iter()
+            .zip(0..)
+            .for_each(|(mut column, j)| column *= 0.3_f64.powi(j * 5 % 7));
+        let options = Options::new().forbid([1, 9]);
+        let best = subsets(12, 5)
+            .filter(|set| !set.contains(&1) && !set.contains(&9))
+            .map(|set| subset_error(&a, &set))
+            .fold(1.0, f64::min);
+        assert!(
+            Cx::default().subset(&a, 5, &options).unwrap().relative_error() <= best * (1.0 + 1e-8)
+        );
+        a[(3, 9)] = f64::NAN;
+        assert!(Cx::default().subset(&a, 5, &options).unwrap().relative_error() < 1.0);
+        assert_fails(Cx::default().subset(&a, 5, &Options::new()), &["column 9"]);
+    }
+}
+
+#[test]
+fn tall_data_gives_true_errors_down_to_rounding() {
+    let a = graded(6000, 20, 0.8, 2);
+    let found = Cx::default().decompose(&a, 7, &Options::new()).unwrap();
+    assert_relative_eq!(
+        found.relative_error(),
+        norm(&(&a - &found.c().dot(&found.x()))) / norm(&a),
+        max_relative = 1e-9
+    );
+    assert_eq!(
+        Cx::default()
+            .select_rows(&a, 300, &Options::new().memory_limit(16 << 20))
+            .unwrap()
+            .indices()
+            .len(),
+        300
+    );
+
+    let near = Array2::from_shape_fn((20_000, 3), |(i, j)| {
+        let t = i as f64 / 20_000.0;
+        [1.0, t, t + 1e-11 * (9.0 * t).cos()][j]
+    });
+    let all = Cx::default().decompose_within(&near, 1e-12, &Options::new()).unwrap();
+    assert_eq!((all.relative_error(), all.x()), (0.0, Array2::eye(3).view()));
+}
+
+#[test]
+fn past_the_rank_each_ranked_prefix_is_half_as_good_as_a_run_for_it() {
+    let cosines = Array2::from_shape_fn((8, 120), |(k, j)| {
+        (std::f64::consts::PI * k as f64 * (j as f64 + 0.5) / 120.0).cos()
+    });
+    for u in [orthonormalised(cosines), orthonormal(10, 300, 3)] {
+        let ranked = Cx::default().ranked(true).select_columns(&u, 30, &Options::new()).unwrap();
+        for count in u.nrows()..=30 {
+            let own = Fast::default().select(&u, count).unwrap().certificate().lambda_min();
+            assert!(column_spectrum(&u, &ranked.indices()[..count]).min() >= 0.5 * own, "{count}");
+        }
+    }
+}
