@@ -15,12 +15,14 @@
 //! # Ok::<(), spectral_subset::Error>(())
 //! ```
 //!
+//! A weight is a strength, or conductance. For a length, a cost or a resistance, pass 1 over it.
+//!
 //! | You have | Use |
 //! |---|---|
 //! | A graph | [`GraphSparsifier`], [`spanning_tree`], [`RootedTree`], [`effective_resistances`], [`measure_subgraph`] |
 //! | A graph whose weights may change | [`GraphSparsifier::reweight`], [`weigh_subgraph`], [`measure_weighted`] |
 //! | A matrix with orthonormal rows | [`Fast`] through [`ColumnSelector`], [`measure_columns`] |
-//! | Any data matrix | [`cx::Cx`] |
+//! | Any data matrix, perhaps with a target, or the candidates of a design | [`cx::Cx`] |
 //! | The paper at hand | [`ucs`], [`bounds`], [`baselines`] |
 //!
 //! # Names

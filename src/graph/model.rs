@@ -45,7 +45,7 @@ impl Graph {
         Self::weighted(vertex_count, edges.into_iter().map(|(u, v)| (u, v, 1.0)))
     }
 
-    /// A graph from `(u, v, weight)` triples. A weight is a conductance: larger means more
+    /// A graph from `(u, v, weight)` triples. A weight is a strength, or conductance: larger means more
     /// strongly tied.
     ///
     /// # Errors

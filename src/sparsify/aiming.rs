@@ -6,7 +6,7 @@ use super::sketcher::{Sketcher, level_for, size};
 use crate::basis::Basis;
 use crate::error::Result;
 use crate::search::target::{fewest, top_up};
-use crate::select::{Effort, Found, Stage, Task, trimmed};
+use crate::select::{Effort, Found, Stage, Task, refine, trimmed};
 
 /// A tree's κ is seldom below this share of its size, so a lower target does not search for one.
 const TREE_KAPPA: f64 = 0.01;
@@ -55,6 +55,11 @@ pub fn reach(
                     && exchange_work(&basis.analysis, task, Effort::Standard).is_some()
                 {
                     found = trimmed(task, found.clone(), kappa)?.unwrap_or(found);
+                }
+                // Exchange lifts λ_min as it does in a run by count, which leaves more to trim.
+                if let Some(work) = exchange_work(&basis.analysis, task, effort) {
+                    found = trimmed(task, refine(task, found.clone(), work, effort)?, kappa)?
+                        .unwrap_or(found);
                 }
                 best = best.filter(|best| best.size() <= found.size()).or(Some(found));
                 break;

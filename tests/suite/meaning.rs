@@ -43,6 +43,8 @@ fn each_doubtful_file_is_read_rightly_or_gets_a_note() {
         ),
         ("0,1\n0,2\n2,3\n3,1\n", "", [4, 4], "--header"),
         ("id,start_stop,end_stop\n7,x,y\n8,y,z\n9,z,x\n", "", [3, 3], "id"),
+        ("to_node,from_node,id\n1,2,7\n2,3,8\n", "", [3, 2], "id"),
+        ("user,item\nann,tea\nbo,tea\n", " --bipartite", [3, 2], "header"),
         ("0,5,6\n0,0,7\n0,0,0\n", "", [2, 1], "--format adjacency"),
         ("0,5,6\n0,0,7\n0,0,0\n", " --format adjacency", [3, 3], "adjacency"),
         (
@@ -84,6 +86,7 @@ fn each_doubtful_file_is_read_rightly_or_gets_a_note() {
         ("x,y,1\ny,z,-1e-300\n", "", "-1e-300, but must not be negative: pass --negative"),
         ("1,2,1e-200\n2,1,2e-200\n", "", "2e-200 here"),
         ("1,2,4\n2,1,5\n", "", "--bipartite"),
+        (",p,q,r\nx,1,1,0\ny,0,#N/A,1\nz,1,0,1\n", " --bipartite", "line 3"),
         ("x,y,0\n", " --weights length", "infinite strength"),
         (",x,y\nx,0,1\ny,1,0\n", " --whole-rows", "row for each edge"),
     ] {

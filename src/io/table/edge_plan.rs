@@ -1,7 +1,9 @@
 //! Which rows of a table are edges, and which columns hold their ends and their weights.
 
 use super::cells::{is_bookkeeping, is_word, key};
-use super::names::{are_paired, is_length, is_row_id, known_ends, known_weight};
+use super::names::{
+    ends_beside_id, is_edge_column, is_length, is_row_id, known_ends, known_weight,
+};
 use super::rows::{Row, SPACE};
 use super::{Head, Table};
 use crate::io::error::{Result, at_line, invalid, shown};
@@ -92,8 +94,8 @@ impl Table<'_> {
         if (first.cell(0).is_empty() && !rest.is_empty())
             || (self.delimiter != SPACE
                 && all_words
-                && is_row_id(first.cell(0))
-                && are_paired(first.cell(1), first.cell(2)))
+                && (ends_beside_id(&first.cells).is_some()
+                    || (self.options.is_bipartite && is_edge_column(first.cell(1)))))
             || (first.filled() > 1
                 && first.filled() + 1 == self.width(1)
                 && self.head(0).has_row_names
@@ -199,9 +201,8 @@ impl Table<'_> {
         let (fields, width) = (&self.options.fields, self.width(head.rows).max(head.names.len()));
         let first = usize::from(head.has_row_names);
         let name = |column: usize| head.names.get(column).map_or("", String::as_str);
-        let start = first + usize::from(is_row_id(name(first)));
-        let is_paired = are_paired(name(start), name(start + 1)) && start > first;
-        let named = known_ends(&head.names).or(is_paired.then_some([start, start + 1]));
+
+        let named = known_ends(&head.names).or(ends_beside_id(&head.names));
         let has_extras =
             has_extras || (self.options.is_bipartite && named.is_none() && !head.names.is_empty());
         let mut notes =
@@ -218,7 +219,8 @@ impl Table<'_> {
         }
         let ends = named.unwrap_or([first, first + 1]);
         notes.extend(
-            (named.is_none() && start > first).then(|| Note::PossibleEdgeIds(head.name(first))),
+            (named.is_none() && is_row_id(name(first)))
+                .then(|| Note::PossibleEdgeIds(head.name(first))),
         );
         let others = || (first..head.names.len()).filter(|column| !ends.contains(column));
         let length = others().find(|&column| {

@@ -83,8 +83,10 @@ pub fn is_biadjacency(table: &Table<'_>) -> bool {
     let has_no_ids = body
         .iter()
         .any(|row| (first..2.max(first + 1)).any(|column| !is_integer(row.cell(column))));
+    // Under such a head a bad cell must be an error, and not another reading.
+    let damaged = if head.has_row_names && has_words { cells().count() / 3 } else { 0 };
     width > 2
-        && cells().all(|cell| looks_numeric(cell) || is_nothing(&cell))
+        && cells().filter(|cell| !looks_numeric(cell) && !is_nothing(cell)).count() <= damaged
         && !head.names.iter().skip(1).any(|name| is_edge_column(name))
         && (first == 0 || is_distinct)
         && ((head.has_row_names && has_words)

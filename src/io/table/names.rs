@@ -90,3 +90,13 @@ pub fn is_edge_column(name: &str) -> bool {
         WEIGHTS.iter().chain(&["rating", "score", "count", "timestamp", "target", "item", "movie"]);
     is_length(&name) || names.any(|known| *known == name.trim_end_matches("id"))
 }
+
+/// The first two columns beside that of the edges' own ids, if their names are paired.
+pub fn ends_beside_id(names: &[impl AsRef<str>]) -> Option<[usize; 2]> {
+    let name = |column: usize| names[column].as_ref();
+    let id = (0..names.len()).find(|&column| is_row_id(name(column)))?;
+    let others: Vec<usize> =
+        (0..names.len()).filter(|&column| column != id && !name(column).is_empty()).collect();
+    let &[a, b] = others.first_chunk()?;
+    [[a, b], [b, a]].into_iter().find(|&[from, to]| are_paired(name(from), name(to)))
+}
