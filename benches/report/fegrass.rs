@@ -31,6 +31,12 @@ fn by_falling(keys: &[f64]) -> Vec<usize> {
 
 /// The effective weight is w·log(larger degree) / (sum of the ends' hops from the hub).
 pub fn tree(graph: &Graph) -> Vec<usize> {
+    shaken_tree(graph, 0.0)
+}
+
+/// With each weight changed by up to this share, which breaks ties as an unstable sort does.
+fn shaken_tree(graph: &Graph, shake: f64) -> Vec<usize> {
+    let mut rng = fastrand::Rng::with_seed(1);
     let around = neighbours(graph, 0..graph.edge_count());
     let degrees: Vec<f64> = around.iter().map(|list| list.len() as f64).collect();
     let mut hops = vec![f64::INFINITY; around.len()];
@@ -47,7 +53,7 @@ pub fn tree(graph: &Graph) -> Vec<usize> {
         }
     }
     let effective = |&(u, v, w): &(usize, usize, f64)| {
-        w * degrees[u].max(degrees[v]).ln() / (hops[u] + hops[v])
+        w * degrees[u].max(degrees[v]).ln() / (hops[u] + hops[v]) * (1.0 + shake * rng.f64())
     };
     let mut order = by_falling(&graph.edges().iter().map(effective).collect::<Vec<_>>());
     let mut parts = UnionFind::new(around.len());
@@ -56,8 +62,8 @@ pub fn tree(graph: &Graph) -> Vec<usize> {
 }
 
 /// The tree, each vertex's neighbours in it, and the other edges by falling stretch.
-fn start(graph: &Graph) -> (Vec<usize>, Vec<Vec<usize>>, Vec<usize>) {
-    let kept = tree(graph);
+fn start(graph: &Graph, shake: f64) -> (Vec<usize>, Vec<Vec<usize>>, Vec<usize>) {
+    let kept = shaken_tree(graph, shake);
     let around = neighbours(graph, kept.iter().copied());
     let mut stretches = RootedTree::new(graph, &kept).unwrap().stretches().to_vec();
     kept.iter().for_each(|&e| stretches[e] = -1.0);
@@ -69,10 +75,10 @@ fn start(graph: &Graph) -> (Vec<usize>, Vec<Vec<usize>>, Vec<usize>) {
 /// As the public C++ code does it: a ball has a cap on its vertices, marks add up from pass to pass while
 /// the threshold rises by one, and only the top half of the edges are looked at.
 pub fn with_capped_balls(graph: &Graph, count: usize) -> Vec<usize> {
-    let (mut kept, around, mut waiting) = start(graph);
+    let (mut kept, around, mut waiting) = start(graph, 1e-9);
     let surplus = count - kept.len();
     let cap = (0.6 * around.len() as f64 / surplus as f64).ceil() as usize;
-    waiting.truncate((waiting.len() / 2).max(surplus));
+    waiting.truncate((graph.edge_count() / 2).max(surplus));
     let (mut marks, mut threshold) = (vec![0; around.len()], 0);
     while kept.len() < count {
         waiting.retain(|&e| {
@@ -104,7 +110,7 @@ pub fn with_capped_balls(graph: &Graph, count: usize) -> Vec<usize> {
 
 /// With balls of one radius. `None` if that is too large for the graph.
 pub fn sparsify(graph: &Graph, count: usize, radius: usize) -> Option<Vec<usize>> {
-    let (mut kept, around, mut waiting) = start(graph);
+    let (mut kept, around, mut waiting) = start(graph, 0.0);
     for _ in 0..MOST_PASSES {
         // One more than the hops that a mark may still spread from each vertex.
         let mut reach = vec![0; around.len()];
