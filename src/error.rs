@@ -36,7 +36,7 @@ pub enum Error {
     },
 
     /// A numerical argument is out of range.
-    #[error("{name} is {value}, but must be {valid}")]
+    #[error("{name} is {}, but must be {valid}", spelled(*value))]
     #[non_exhaustive]
     Parameter {
         /// The argument.
@@ -100,7 +100,7 @@ pub enum Error {
     },
 
     /// An edge weight is negative or not finite.
-    #[error("edge {edge} has weight {weight}, but a weight must be finite and not negative")]
+    #[error("edge {edge} has weight {}, but a weight must be finite and not negative", spelled(*weight))]
     #[non_exhaustive]
     Weight {
         /// The edge's index.
@@ -377,4 +377,9 @@ impl Error {
     ) -> Result<()> {
         if holds { Ok(()) } else { Err(Self::Parameter { name, value, valid }) }
     }
+}
+
+/// The shortest text that reads back as the same number.
+pub(crate) fn spelled(x: f64) -> String {
+    if x == 0.0 || (1e-5..1e16).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
 }

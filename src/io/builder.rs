@@ -5,9 +5,9 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::error::{Result, at_line, shown};
 use super::meaning::{Entry, settle, strength};
-use super::number::spelled;
 use super::origin::Origin;
 use super::{Combine, LabelledGraph, Note, ReadOptions, Weights};
+use crate::error::spelled;
 use crate::graph::{Graph, are_mirrors};
 
 /// Labels that are numbers below this are looked up in an array, which is several times as fast.

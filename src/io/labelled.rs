@@ -5,8 +5,8 @@ use std::collections::HashMap;
 
 use super::Note;
 use super::error::{FileError, invalid, shown};
-use super::number::spelled;
 use super::origin::Origin;
+use crate::error::spelled;
 use crate::graph::Graph;
 
 /// A [`Graph`] with a distinct text label on each vertex.

@@ -1,8 +1,8 @@
 //! What a file's numbers mean: the rules between its entries and the strengths of a graph.
 
 use super::error::{Result, at_line};
-use super::number::spelled;
 use super::{Negative, Note, ReadOptions, Weights};
+use crate::error::spelled;
 
 /// An edge as a file lists it.
 #[derive(Clone, Copy)]

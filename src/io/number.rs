@@ -136,8 +136,3 @@ impl Numbers {
         })
     }
 }
-
-/// The shortest text that reads back as the same number.
-pub fn spelled(x: f64) -> String {
-    if x == 0.0 || (1e-5..1e16).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
-}

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use super::error::{FileError, invalid, shown};
-use super::number::{is_integer, spelled};
+use super::number::is_integer;
 use super::options::extension;
 use super::own_list::DIRECTIVE;
 use super::table::cells;
@@ -12,6 +12,7 @@ use super::{
     Combine, Format, LabelledGraph, Negative, Note, ReadOptions, market, metis, npz,
     read_graph_from, write_file,
 };
+use crate::error::spelled;
 
 impl Format {
     /// The format in which [`write_graph`] writes to this path: CSV, TSV, Matrix Market or `.npz` by the

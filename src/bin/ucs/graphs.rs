@@ -83,12 +83,6 @@ fn read_pairs(
     read_matched(path, ways.as_flattened(), |pairs| input.find_pairs(pairs))
 }
 
-/// The labels at the ends of each edge.
-fn ends(graph: &LabelledGraph) -> Vec<Vec<&str>> {
-    let label = |v: usize| graph.labels()[v].as_str();
-    graph.graph().edges().iter().map(|&(u, v, _)| vec![label(u), label(v)]).collect()
-}
-
 /// Selected edges, their new weights if they have any, and what is proved.
 struct Kept {
     edges: Vec<usize>,
@@ -151,7 +145,7 @@ fn on_graph(
     let mut report = describe(&input, edges.len(), proved);
     report.notes(output.and_then(Note::for_output).as_slice());
     match output {
-        None if json => report.fact("kept", ends(&kept)),
+        None if json => report.ends("kept", &kept),
         _ if *whole_rows => report.deliver(output, in_file(path, kept.to_whole_rows())?)?,
         Some(output) => in_file(output, io::write_graph(output, &kept))?,
         None => report.result = kept.to_edge_list(),
@@ -299,7 +293,7 @@ pub fn resistances(
     let (measured, columns) =
         pairs.as_ref().map_or((&input, &columns[..]), |pairs| (pairs, &columns[..1]));
     if json {
-        report.fact("ends", ends(measured));
+        report.ends("ends", measured);
     }
     report.notes(output.and_then(Note::for_output).as_slice());
     report.deliver(output, in_file(path, measured.to_edge_table(format, columns))?)?;

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use serde_json::{Map, Value};
+use spectral_subset::io::LabelledGraph;
 use spectral_subset::{Certificate, Graph, Proof, TwoSided};
 
 use crate::failure::{Failure, Result, in_file};
@@ -18,6 +19,8 @@ pub struct Report {
     notes: Vec<String>,
     summary: String,
     facts: Map<String, Value>,
+    /// Further fields as text, each after a comma. As values they would take ten times the memory.
+    lists: String,
 }
 
 /// A certificate of either kind.
@@ -91,6 +94,17 @@ impl Report {
     /// Adds a field to the JSON object. A number that is not finite becomes null.
     pub fn fact(&mut self, name: &str, value: impl Into<Value>) {
         self.facts.insert(name.into(), value.into());
+    }
+
+    /// Adds a field with the labels at the ends of each edge.
+    pub fn ends(&mut self, name: &str, graph: &LabelledGraph) {
+        let labels: Vec<String> =
+            graph.labels().iter().map(|label| Value::from(&**label).to_string()).collect();
+        self.lists.extend([",\"", name, "\":["]);
+        for (e, &(u, v, _)) in graph.graph().edges().iter().enumerate() {
+            self.lists.extend([if e == 0 { "[" } else { ",[" }, &labels[u], ",", &labels[v], "]"]);
+        }
+        self.lists.push(']');
     }
 
     /// Adds a line to the summary.
@@ -172,7 +186,13 @@ impl Report {
 
     /// A reader that has gone away, as `head` does, is no failure.
     pub fn print(self, json: bool) -> Result<()> {
-        let text = if json { format!("{}\n", Value::Object(self.facts)) } else { self.result };
+        let text = if json {
+            let mut object = Value::Object(self.facts).to_string();
+            object.insert_str(object.len() - 1, &self.lists);
+            object + "\n"
+        } else {
+            self.result
+        };
         let mut out = io::stdout().lock();
         let written = out.write_all(text.as_bytes()).and_then(|()| out.flush());
         _ = io::stderr().write_all(self.summary.as_bytes());

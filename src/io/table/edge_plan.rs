@@ -166,7 +166,10 @@ impl Table<'_> {
             self.caption.as_ref().is_some_and(|row| !row.text.trim_start()[1..].starts_with(' '));
         let is_needed = |names: &Vec<String>| match (known_ends(names), self.options.header) {
             (ends, None) => {
-                asks_names || ends.is_some_and(|ends| ends != [0, 1] || names.len() > 3)
+                asks_names
+                    || ends.is_some_and(|ends| {
+                        ends[0].abs_diff(ends[1]) == 1 && (ends != [0, 1] || names.len() > 3)
+                    })
             }
             (ends, Some(_)) => is_tight && ends.is_some(),
         };
