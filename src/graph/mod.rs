@@ -11,6 +11,7 @@ pub mod scales;
 pub mod skeletons;
 pub mod split;
 pub mod stretch;
+mod sweep;
 #[cfg(feature = "petgraph")]
 pub mod with_petgraph;
 #[cfg(feature = "sprs")]

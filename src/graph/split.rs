@@ -7,16 +7,13 @@ use rayon::prelude::*;
 
 use super::blocks::Blocks;
 use super::forest::{Adjacency, Partition};
+use super::sweep::Sweep;
 
 /// A region with fewer vertices stays whole. Its vectors already fit in the cache.
 const SMALLEST: usize = 24_000;
 
 /// The most levels of halving.
 pub const LEVELS: usize = 12;
-
-/// The smaller half has at least this share of the vertices. Less finds shorter borders, and makes
-/// tasks of unlike size.
-const BALANCE: f64 = 0.36;
 
 /// A region stays whole if its border would hold more than this share of its vertices.
 const WIDEST: f64 = 0.03;
@@ -41,44 +38,6 @@ struct Region {
     edges: Vec<u32>,
 }
 
-/// A breadth-first order, and how many vertices wait in the queue when each one's turn comes. Those are
-/// the border of a cut just before it.
-struct Sweep {
-    order: Vec<u32>,
-    waiting: Vec<u32>,
-}
-
-impl Sweep {
-    /// Each component starts at the first of `starts` that is in it.
-    fn new(adjacency: &Adjacency<u32>, starts: impl Iterator<Item = u32>) -> Self {
-        let mut seen = vec![false; adjacency.vertices()];
-        let (mut order, mut waiting) =
-            (Vec::with_capacity(seen.len()), Vec::with_capacity(seen.len()));
-        for start in starts {
-            let first = order.len();
-            order.extend((!std::mem::replace(&mut seen[start as usize], true)).then_some(start));
-            while let Some(&vertex) = order.get(waiting.len()) {
-                let queued = if waiting.len() == first { 0 } else { order.len() - waiting.len() };
-                waiting.push(queued as u32);
-                let around = adjacency.at(vertex as usize).iter();
-                order.extend(around.filter(|&&v| !std::mem::replace(&mut seen[v as usize], true)));
-            }
-        }
-        Self { order, waiting }
-    }
-
-    /// The border and the place of the cut that is shortest for its balance.
-    fn cut(&self) -> (usize, usize) {
-        let size = self.order.len();
-        let least = (BALANCE * size as f64) as usize;
-        let cost = |&k: &usize| {
-            (f64::from(self.waiting[k] + 1) / (k as f64 * (size - k) as f64).powi(2)).to_bits()
-        };
-        let place = (least..size - least).min_by_key(cost).unwrap_or(least);
-        (self.waiting[place] as usize, place)
-    }
-}
-
 impl Region {
     /// The size of the shortest border found, and the two halves if that is short.
     fn halves(self) -> (usize, Option<[Self; 2]>) {
@@ -86,14 +45,21 @@ impl Region {
             return (0, None);
         }
         let adjacency = Adjacency::with(self.vertices, &self.ends, 0..self.ends.len(), |to, _| to);
-        let (widest, first) =
-            (WIDEST * self.vertices as f64, Sweep::new(&adjacency, 0..self.vertices as u32));
+        let (widest, first) = (
+            WIDEST * self.vertices as f64,
+            Sweep::breadth_first(&adjacency, 0..self.vertices as u32),
+        );
         // A sweep from the middle has a front up to three times as long as one from the far end.
         if first.cut().0 as f64 > 3.0 * widest {
             return (first.cut().0, None);
         }
-        let second = Sweep::new(&adjacency, first.order.iter().rev().copied());
-        let sweep = if second.cut() < first.cut() { second } else { first };
+        let far = || first.order.iter().rev().copied();
+        let (second, third) = rayon::join(
+            || Sweep::breadth_first(&adjacency, far()),
+            || Sweep::thrifty(&adjacency, far()),
+        );
+        let shorter = |a: Sweep, b: Sweep| if b.cut() < a.cut() { b } else { a };
+        let sweep = shorter(shorter(first, second), third);
         let (border, place) = sweep.cut();
         if border as f64 > widest {
             return (border, None);
@@ -101,13 +67,23 @@ impl Region {
         let mut numbers = vec![0; self.vertices];
         (0..).zip(&sweep.order).for_each(|(number, &vertex)| numbers[vertex as usize] = number);
         let region = |vertices| Self { vertices, ends: Vec::new(), edges: Vec::new() };
-        let mut halves = [place + border, self.vertices - place].map(region);
+        let mut halves = [place, self.vertices - place].map(region);
+        // The near half also numbers the border, after its own vertices.
+        let mut on_border = vec![None; self.vertices - place];
         for (ends, edge) in self.ends.into_iter().zip(self.edges) {
-            let [u, v] = ends.map(|end| numbers[end as usize]);
-            let (half, first) =
-                if (u.min(v) as usize) < place { (0, 0) } else { (1, place as u32) };
-            halves[half].ends.push([u - first, v - first]);
-            halves[half].edges.push(edge);
+            let ends = ends.map(|end| numbers[end as usize]);
+            let is_far = ends.iter().all(|&end| end >= place as u32);
+            let half = &mut halves[usize::from(is_far)];
+            let number = |end: u32| match end.checked_sub(place as u32) {
+                None => end,
+                Some(beyond) if is_far => beyond,
+                Some(beyond) => *on_border[beyond as usize].get_or_insert_with(|| {
+                    half.vertices += 1;
+                    half.vertices as u32 - 1
+                }),
+            };
+            half.ends.push(ends.map(number));
+            half.edges.push(edge);
         }
         (border, Some(halves))
     }
