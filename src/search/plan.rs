@@ -67,12 +67,16 @@ pub const FLOOR: f64 = 0.9;
 /// a quarter of the factorisations, for under half a percent in κ.
 const LAG: f64 = 0.05;
 
-/// The batch of the first cycle, which falls to a tenth of that, in a short and in a long run of
-/// cycles. Larger ones move further, and their removals get in each other's way.
-const SWAP: [f64; 2] = [0.07, 0.13];
+/// The batch of the first cycle, which falls to a tenth of that. Larger ones move further, and their
+/// removals get in each other's way.
+const SWAP: f64 = 0.13;
+
+/// The cycles of `Quick` on a large graph: whole, in pieces, and in pieces that make them cheap. They win back
+/// what the borders cost, and each adds a tenth to the time.
+const QUICK_CYCLES: [f64; 3] = [1.0, 2.0, 4.0];
 
 /// Below this surplus for each vertex the first tree matters more, and one cycle loses some percent to two.
-const SPARSE: f64 = 0.4;
+const SPARSE: f64 = 0.2;
 
 /// With a smaller surplus one unlucky removal costs more than the cycles gain.
 const LEAST_SURPLUS: usize = 40;
@@ -145,7 +149,11 @@ impl Plan {
 
         let (detail, cycles) = match effort {
             Effort::Draft => (1.0, 0.0),
-            Effort::Quick => (between(1.0, 2.0), between(if is_split { 3.0 } else { 1.0 }, 5.0)),
+            Effort::Quick => {
+                let is_cheap = is_split && largest <= FEW_VERTICES && size <= HUGE;
+                let cycles = QUICK_CYCLES[usize::from(is_split) + usize::from(is_cheap)];
+                (between(1.0, 2.0), between(cycles, 5.0))
+            }
             Effort::Standard => (between(1.0 + share, 3.0), between(14.0 * share, 45.0)),
             Effort::Best => (between(3.0, 4.0), between(80.0, 200.0)),
         };
@@ -237,17 +245,13 @@ impl Plan {
         if span.count - span.least < LEAST_SURPLUS {
             return Ok(());
         }
-        let cycles = if self.cycles == 1 && span.surplus() < SPARSE * span.least as f64 {
-            2
-        } else {
-            self.cycles
-        };
+        let is_sparse = span.surplus() < SPARSE * span.least as f64;
+        let cycles = if self.cycles == 1 && is_sparse { 2 } else { self.cycles };
         let mut within = rounds.chosen().to_vec();
 
         for cycle in 0..cycles {
             let done = cycle as f64 / cycles as f64;
-            let batch =
-                1 + (SWAP[usize::from(cycles > 3)] * (1.0 - 0.9 * done) * span.surplus()) as usize;
+            let batch = 1 + (SWAP * (1.0 - 0.9 * done) * span.surplus()) as usize;
             let top = span.most.min(span.floor() + batch);
             for size in [top.max(rounds.size()), span.floor()] {
                 if size != rounds.size() {
