@@ -3,7 +3,7 @@
 //! Each figure is in words, for two threads, and counts what is held at the fullest moment of one phase.
 
 use super::data::Method;
-use super::forward::GRAM_FROM;
+use super::forward::{BLOCK, GRAM_FROM, HELD};
 use super::input::Outline;
 use super::refine::{SWEEPS_FOR_SVD, budget};
 use super::shortlist::pool_size;
@@ -63,12 +63,13 @@ impl Footprint {
         let [d, m, l] = self.sides();
         let Some(entries) = self.own.entries else {
             let (block, gram) = (
-                (d.min(m) / 16.0).min(l).clamp(1.0, 32.0),
+                (d.min(m) / 16.0).min(l).clamp(1.0, BLOCK as f64),
                 2.0 * d * d + d * m.min(2.0 * STRIP as f64),
             );
             return 2.0 * d * l.min(d)
                 + 9.0 * m
                 + block * (3.0 * d + 5.0 * m)
+                + (HELD as f64 * block).min(m) * (d + 2.0 * m)
                 + self.strips(4.0)
                 + if GRAM_FROM as f64 * d <= m { gram } else { 0.0 };
         };

@@ -24,7 +24,10 @@ const SHRUNK: f64 = 1e-4;
 const CANCELLED: f64 = 1e-7;
 
 /// The most likely picks that share one pass over the matrix. More are seldom still the best in their turn.
-const BLOCK: usize = 32;
+pub const BLOCK: usize = 16;
+
+/// One that has not had its turn stays while it is among so many blocks of the best. Every pick updates it.
+pub const HELD: usize = 4;
 
 /// One is dropped when it is down to this share of its squared length, since subtraction then loses digits.
 const KEPT: f64 = 0.25;
@@ -125,15 +128,21 @@ pub fn forward(fit: Fit<'_>, course: Course<'_>, task: &Task<'_>) -> Result<Vec<
         };
         let next = course.start.get(picked.len()).copied().or_else(|| argmax(open()));
         let expected = next.map_or(0.0, |j| lengths[j]);
-        if let Some(next) =
-            next.filter(|&j| residual.candidates.iter().all(|known| known.index != j))
-        {
+        let is_new = |j: usize| residual.candidates.iter().all(|known| known.index != j);
+        if let Some(next) = next.filter(|&j| is_new(j)) {
             let size = block_size(fit.source, picked.len(), course.count);
-            let likely = match course.start.get(picked.len()..).filter(|rest| !rest.is_empty()) {
-                Some(rest) => rest[..size.min(rest.len())].to_vec(),
-                None if size == 1 => vec![next],
-                None => best(open(), size),
+            let rest = course.start.get(picked.len()..).filter(|rest| !rest.is_empty());
+            let (held, likely) = match rest {
+                Some(rest) => (Vec::new(), rest[..size.min(rest.len())].to_vec()),
+                None if size == 1 => (Vec::new(), vec![next]),
+                None => {
+                    let held = best(open(), HELD * size);
+                    let new = held.iter().filter(|&&j| is_new(j)).map(|&j| (j, worth(j)));
+                    let likely = best(new, size);
+                    (held, likely)
+                }
             };
+            residual.candidates.retain(|known| held.contains(&known.index));
             residual.prepare(&likely);
         }
         let place =
@@ -273,7 +282,6 @@ impl<'a> Residual<'a> {
     /// Makes the passes for some columns at once, as matrix products.
     fn prepare(&mut self, indices: &[usize]) {
         let (source, target) = (self.fit.source, self.fit.target());
-        self.candidates.clear();
         let e = self.project_out(source.gather(indices));
         let overlaps = source.project(&e).transposed();
         let reach = self.fit.target.map(|target| target.project(&e).transposed());
@@ -290,7 +298,7 @@ impl<'a> Residual<'a> {
             let (column, floor) = (e.column(k).to_vec(), KEPT * self.lengths[index]);
             Candidate { index, column, overlaps: overlaps.column(k).to_vec(), reach, pull, floor }
         };
-        self.candidates = indices.iter().enumerate().map(candidate).collect();
+        self.candidates.extend(indices.iter().enumerate().map(candidate));
     }
 
     /// Adds a candidate's direction q to Q. With a = Eᵀq, EᵀE loses aaᵀ.
