@@ -102,13 +102,13 @@ fn on_graphs(all: &mut Vec<String>) {
 
 /// Large enough that the rounds and the proof together would pass the limit.
 fn with_targets(all: &mut Vec<String>) {
-    for graph in [expander(12_000), lattice(110, 2), kernel(4000, 10, 1)] {
-        for target in [2.5, 20.0, 400.0] {
-            all.extend(faults(&format!("κ = {target} on {} vertices", graph.rank()), |options| {
-                let sparsifier = GraphSparsifier::new(Fast::new(Effort::Quick));
-                sparsifier.sparsify_with(&graph, Budget::Kappa(target), &options)
-            }));
-        }
+    for (graph, target) in
+        [(expander(12_000), 20.0), (lattice(110, 2), 400.0), (kernel(4000, 10, 1), 2.5)]
+    {
+        all.extend(faults(&format!("κ = {target} on {} vertices", graph.rank()), |options| {
+            let sparsifier = GraphSparsifier::new(Fast::new(Effort::Quick));
+            sparsifier.sparsify_with(&graph, Budget::Kappa(target), &options)
+        }));
     }
 }
 

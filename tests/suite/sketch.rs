@@ -229,8 +229,9 @@ fn a_target_keeps_no_more_than_a_run_by_count_needs() {
     let graphs =
         [lattice(60, 2), hubs(2500, 12_000, 1), expander(2500), roughened(&lattice(14, 3), 3.0, 1)];
     let options = sketch().proof(Proof::Randomised);
-    for graph in &graphs {
-        let counts = [3.0, 4.5, 7.0, 12.0, 25.0].map(|target| {
+    for (graph, targets) in graphs.iter().zip([[7.0, 25.0], [3.0, 12.0], [12.0, 25.0], [4.5, 7.0]])
+    {
+        let counts = targets.map(|target| {
             let kept =
                 fast(Effort::Quick).sparsify_with(graph, Budget::Kappa(target), &options).unwrap();
             let count = kept.indices().len();

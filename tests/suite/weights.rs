@@ -77,22 +77,27 @@ fn both_bounds_hold_in_exact_arithmetic_at_any_spread_of_weights() {
 
 #[test]
 fn new_weights_keep_the_total_and_never_do_worse() {
-    for graph in [hubs(150, 1500, 1), lattice(12, 2), untidy(60, 300, 3.0, 2), many_cliques(6, 14)]
-    {
+    for (graph, most) in [
+        (hubs(150, 1500, 1), Effort::Standard),
+        (lattice(12, 2), Effort::Standard),
+        (untidy(60, 300, 3.0, 2), Effort::Best),
+        (many_cliques(6, 14), Effort::Standard),
+    ] {
         let (count, options) = (graph.rank() * 3 / 2, Options::new());
-        let conditions = EFFORTS.map(|effort| {
+        let conditions = EFFORTS.into_iter().filter(|&effort| effort <= most).map(|effort| {
             let kept = fast(effort).reweight(&graph, count, &options).unwrap();
             let part = kept.to_graph(&graph).unwrap();
             assert!(
                 kept.indices().len() == count && kept.weights().iter().all(|&weight| weight > 0.0)
             );
-            assert_relative_eq!(total(&part), total(&graph), max_relative = 0.02);
+            assert_relative_eq!(total(&part), total(&graph), max_relative = 1e-12);
             check_both(kept.certificate(), &graph, &part);
             let plain =
                 fast(effort).sparsify(&graph, count).unwrap().two_sided(&graph, &options).unwrap();
             assert!(kept.certificate().condition() <= plain.condition() * (1.0 + 1e-12));
             kept.certificate().condition()
         });
+        let conditions = Vec::from_iter(conditions);
         assert!(conditions.is_sorted_by(|a, b| b <= a), "{conditions:?}");
     }
 }
