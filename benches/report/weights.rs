@@ -140,7 +140,7 @@ pub fn table() {
     let cases = published.map(|(name, count)| (name, graph(name).into_parts().0, count));
     for (name, graph, count) in cases
         .into_iter()
-        .chain([0, 5, 6].map(|k| generated(&KINDS[k])))
+        .chain([0, 4, 6].map(|k| generated(&KINDS[k])))
         .filter(|case| case.1.component_count() == 1)
     {
         let (system, options) = (System::new(&graph), Options::new().proof(Proof::Randomised));
