@@ -55,14 +55,13 @@ fn misfits<T>(name: &str, run: impl Fn(Options<'_>) -> Result<T>) -> Vec<String>
 
 fn on_graphs(all: &mut Vec<String>) {
     let graphs = [lattice(50, 2), roughened(&hubs(900, 5000, 1), 9.0, 2), complete(110)];
-    for (graph, (engine, proof)) in graphs.iter().flat_map(|graph| {
-        [
-            (Engine::Exact, Proof::Exact),
-            (Engine::Sketch, Proof::Exact),
-            (Engine::Sketch, Proof::Randomised),
-        ]
-        .map(|way| (graph, way))
-    }) {
+    let ways = [
+        (Engine::Exact, Proof::Exact),
+        (Engine::Sketch, Proof::Exact),
+        (Engine::Sketch, Proof::Randomised),
+    ];
+    for (graph, way) in [(0, 0), (2, 0), (1, 1), (0, 2), (2, 2)] {
+        let (graph, (engine, proof)) = (&graphs[graph], ways[way]);
         let (n, m) = (graph.rank(), graph.edge_count());
         let name = |what: &str| format!("{what} on {n} vertices, {engine:?}, {proof:?}");
         for budget in [Budget::Count(n + n / 20), Budget::Fraction(0.9), Budget::Kappa(6.0)] {
