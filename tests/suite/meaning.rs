@@ -162,7 +162,7 @@ fn pairs_keep_their_order_and_need_not_be_edges() {
         [(0, 1.75), (1, 0.0), (3, 1.75)]
             .into_iter()
             .for_each(|(k, ohms)| assert_near(&found["resistances"][k], ohms));
-        assert!(found["resistances"][2].is_null());
+        assert!(found["resistances"][2].is_null() && found.get("leverages").is_none());
     }
     shell.put("p.txt", "a b\na q\n");
     assert!(shell.run("resistances f.csv --pairs p.txt", 1).1.contains("\"q\""));

@@ -288,7 +288,9 @@ pub fn resistances(
     report.fact("exact", found.tolerance().is_none());
     report.fact("tolerance", found.tolerance());
     report.fact("resistances", found.resistances());
-    report.fact("leverages", found.leverages());
+    if pairs.is_none() {
+        report.fact("leverages", found.leverages());
+    }
     let columns = [("resistance", found.resistances()), ("leverage", found.leverages())];
     let (measured, columns) =
         pairs.as_ref().map_or((&input, &columns[..]), |pairs| (pairs, &columns[..1]));
