@@ -53,6 +53,10 @@ const LONG: f64 = 2e9;
 /// How many of the worst pieces are searched for a mode of the whole graph. The first nearly always has one.
 const WITNESSES: usize = 3;
 
+/// An exact proof of a piece is given the memory of this many sketches, which one of a mesh nearly fills.
+/// With less, more pieces wait to be proved one by one, and with more, fewer run at once.
+const EXACT_ROOM: usize = 4;
+
 /// Proves bounds on subgraphs of one graph.
 #[derive(Debug)]
 pub struct Prover {
@@ -196,11 +200,11 @@ impl Way {
             way.whole(&piece.graph, &analysis, &chosen, watch)
         };
         // A piece that needs more than its share of the memory waits until it can have all.
-        let (eager, share) = (
-            Self { wanted: self.wanted.or(Some(Proof::Exact)), ..self },
-            MemoryLimit(level.limit.0 / level.wave as u64),
-        );
-        let first = in_waves(level.pieces.iter().collect(), level.wave, watch, |piece, watch| {
+        let eager = Self { wanted: self.wanted.or(Some(Proof::Exact)), ..self };
+        let room = if eager.wanted == Some(Proof::Exact) { EXACT_ROOM } else { 1 };
+        let wave = (level.wave / room).clamp(1, level.pieces.len());
+        let share = MemoryLimit(level.limit.0 / wave as u64);
+        let first = in_waves(level.pieces.iter().collect(), wave, watch, |piece, watch| {
             Ok(prove(eager, piece, share, watch))
         })?;
         let again = |(piece, bound)| match bound {

@@ -18,10 +18,6 @@ use crate::memory::MemoryLimit;
 /// The words that the whole graph and all its pieces hold between tasks, for each vertex and edge.
 const RESIDENT: [f64; 2] = [2.0, 13.0];
 
-/// A task is given this many times the memory of a sketch where there is that much. The exact proof of
-/// a mesh takes nearly as much.
-const ROOM: f64 = 4.0;
-
 #[derive(Debug)]
 pub struct Piece {
     pub graph: Graph,
@@ -35,7 +31,7 @@ pub struct Piece {
 #[derive(Debug)]
 pub struct Level {
     pub pieces: Vec<Piece>,
-    /// The memory that is left for tasks, and how many may run at once.
+    /// The memory that is left for tasks, and how many sketches fit in it at once.
     pub limit: MemoryLimit,
     pub wave: usize,
 }
@@ -105,7 +101,7 @@ impl Level {
             Ok(Piece { graph, origins, is_shared })
         };
         let pieces: Vec<Piece> = numbered.into_par_iter().map(piece).collect::<Result<_>>()?;
-        let wave = ((limit.0 as f64 / (8.0 * ROOM * task)) as usize).clamp(1, pieces.len());
+        let wave = ((limit.0 as f64 / (8.0 * task)) as usize).max(1);
         Ok(Self { pieces, limit, wave })
     }
 }
