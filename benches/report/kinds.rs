@@ -42,7 +42,7 @@ pub fn grid(size: usize) -> Graph {
     generate::lattice((size as f64).sqrt().round() as usize, 2)
 }
 
-fn cube(size: usize) -> Graph {
+pub fn cube(size: usize) -> Graph {
     generate::lattice((size as f64).cbrt().round() as usize, 3)
 }
 

@@ -7,7 +7,7 @@ use spectral_subset::{
 };
 
 use crate::generate;
-use crate::kinds::{expander, grid, social};
+use crate::kinds::{cube, expander, grid, social};
 use crate::measure::{digits, header, seconds, timed};
 
 /// κ and the time at `Quick`, one `part` of the way from a tree to twice a tree or the whole graph.
@@ -50,6 +50,13 @@ pub fn others() {
     row("Grid vertices: the wider margin of the proof", [74e3, 77e3], &sized);
     row("Surplus over n: a grid of 100,000 in pieces", [0.055, 0.075], &|part| {
         quick(&grid(100_000), part, &sketch)
+    });
+    row("Triangles beside an expander: pieces or lopsided", [4000.0, 5400.0], &|count| {
+        let triangles = generate::many_cliques(count as usize, 3);
+        quick(&generate::side_by_side(&expander(20_000), &triangles), 0.5, &sketch)
+    });
+    row("Cube vertices: halves in the cache", [250e3, 330e3], &|size| {
+        quick(&cube(size as usize), 0.3, &sketch)
     });
     row("Grid vertices: 32 vectors or 16", [39e3, 41e3], &sized);
     row("Expander vertices: passes that prefetch", [190e3, 203e3], &|size| {

@@ -21,12 +21,18 @@ const WIDEST: f64 = 0.03;
 /// The borders may hold this share of the surplus. About half of that shows in κ.
 const WASTE: f64 = 0.05;
 
+/// A level whose largest piece has more than this share of the edges saves no time, and the whole graph shares out
+/// its edges better.
+const LOPSIDED: f64 = 0.85;
+
 #[derive(Debug, Default)]
 pub struct Split {
     /// Bit k tells the half that each edge takes at level k + 1.
     labels: Vec<u16>,
     /// The vertices on the borders that each level adds.
     borders: Vec<usize>,
+    /// How many of the first levels are lopsided.
+    lopsided: usize,
     /// The share of the vertices on the shortest border that was found for the whole graph.
     pub front: f64,
 }
@@ -113,19 +119,22 @@ impl Split {
             far.for_each(|&e| split.labels[e as usize] |= 1 << level);
             regions = cuts.into_iter().flat_map(|cut| cut.0).collect();
         }
+        let most = (LOPSIDED * blocks.conducting().count() as f64) as usize;
+        let is_lopsided =
+            |&level: &usize| split.pieces(blocks, level).iter().any(|edges| edges.len() > most);
+        split.lopsided = (1..=split.borders.len()).take_while(is_lopsided).count();
         split
     }
 
     /// The finest level that a subgraph with this surplus can afford. At 0 the graph is whole.
     pub fn level(&self, surplus: usize) -> usize {
         let mut left = WASTE * surplus as f64;
-        self.borders
-            .iter()
-            .take_while(|&&border| {
-                left -= border as f64;
-                left >= 0.0
-            })
-            .count()
+        let is_afforded = |&&border: &&usize| {
+            left -= border as f64;
+            left >= 0.0
+        };
+        let level = self.borders.iter().take_while(is_afforded).count();
+        if level > self.lopsided { level } else { 0 }
     }
 
     /// The edges of each piece, ascending.

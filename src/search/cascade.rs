@@ -3,7 +3,7 @@
 //! At its original weights a dense community needs many edges to keep a share of its strength, and gets
 //! them at the cost of the rest. Once its edges may be heavier it needs fewer, and others are the best.
 
-use super::even::{Share, fill};
+use super::even::{Filling, Share};
 use super::plan::{Plan, Span};
 use super::rounds::Rounds;
 use super::weigh::{Course, Weighed};
@@ -68,7 +68,8 @@ pub fn cascade(
         let rounds =
             Rounds::new(&input, start, &free, plan.seed(), plan.is_small(), &|_| watch(0.0))?;
         let mut alone = [Share { rounds, span }];
-        fill(plan, &mut alone, span.count, 1, &|done| watch(0.5 * done))?;
+        Filling { plan, count: span.count, wave: 1, watch: &|done| watch(0.5 * done) }
+            .run(&mut alone)?;
         let [Share { rounds, .. }] = alone;
         edges.iter().zip(rounds.into_chosen()).for_each(|(&e, kept)| shares[e] *= f64::from(kept));
         let mut weighed = Weighed::matched(network, shares, &|_| watch(0.5))?;

@@ -71,9 +71,15 @@ const LAG: f64 = 0.05;
 /// removals get in each other's way.
 const SWAP: f64 = 0.13;
 
-/// The cycles of `Quick` on a large graph: whole, in pieces, and in pieces that make them cheap. They win back
-/// what the borders cost, and each adds a tenth to the time.
+/// The most that a piece gives back at once. With less it takes more rounds to make up for a poor forecast.
+const SHED: f64 = 0.2;
+
+/// The cycles of `Quick` on a large graph: plain, in pieces that fit in the cache, and in few of those. They win
+/// back what the borders cost, and each adds a tenth to the time.
 const QUICK_CYCLES: [f64; 3] = [1.0, 2.0, 4.0];
+
+/// Pieces with more vertices wait for memory as a whole graph does, so they save no time to spend on more rounds.
+const CACHED_VERTICES: usize = 150_000;
 
 /// Below this surplus for each vertex the first tree matters more, and one cycle loses some percent to two.
 const SPARSE: f64 = 0.2;
@@ -117,8 +123,13 @@ impl Span {
         (self.count - self.least) as f64
     }
 
+    /// The size with this share of the surplus.
+    pub fn at(self, share: f64) -> usize {
+        self.least + (share * self.surplus()) as usize
+    }
+
     fn floor(self) -> usize {
-        self.least + (FLOOR * self.surplus()) as usize
+        self.at(FLOOR)
     }
 }
 
@@ -141,7 +152,7 @@ impl Plan {
             [sum[0] + network.vertices(), sum[1] + network.edges(), sum[2].max(network.vertices())]
         };
         let [vertices, edges, largest] = networks.into_iter().fold([0; 3], sum);
-        let is_split = largest < vertices;
+        let is_split = largest < vertices && largest <= CACHED_VERTICES;
         let size = edges as f64 + VERTEX_WEIGHT * vertices as f64;
         let ease = if effort == Effort::Draft { 0.0 } else { (SMALL / size - 1.0).clamp(0.0, 1.0) };
         let share = (HUGE / size).clamp(LEAST_SHARE, 1.0);
@@ -198,7 +209,7 @@ impl Plan {
         share: f64,
         watch: Watch<'_>,
     ) -> Result<()> {
-        let (first, last) = (rounds.size(), span.least + (share * span.surplus()) as usize);
+        let (first, last) = (rounds.size(), span.at(share));
         while rounds.size() < last {
             let done = (rounds.size() - first) as f64 / (last - first) as f64;
             self.add(rounds, span, usize::MAX, &|_| watch(done))?;
@@ -238,6 +249,15 @@ impl Plan {
             Focus { gap, steps, lag, is_lenient: self.is_draft() },
             watch,
         )
+    }
+
+    /// Removes a batch, if the subgraph is over the span's count.
+    pub fn shed(&self, rounds: &mut Rounds<'_>, span: Span, watch: Watch<'_>) -> Result<()> {
+        if rounds.size() <= span.count {
+            return Ok(());
+        }
+        let batch = 1 + (SHED * (rounds.size() - span.least) as f64) as usize;
+        rounds.resize(span.floor().max(rounds.size() - batch), self.pace.cycling, watch)
     }
 
     /// The subgraph ends at the span's floor, or at most at its count.

@@ -13,7 +13,7 @@ use crate::laplacian::analysis::Analysis;
 use crate::laplacian::pieces::{Level, Piece};
 use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
 use crate::laplacian::waves::in_waves;
-use crate::search::even::{Share, fill};
+use crate::search::even::{Filling, Share};
 use crate::search::plan::{Plan, Span};
 use crate::search::rounds::Rounds;
 use crate::search::tree::TreeSearch;
@@ -208,7 +208,8 @@ impl<'a> Sketcher<'a> {
         let mut shares =
             self.each(&|_| watch(0.0), |part, watch| part.share(start, plan, watch))?;
         let outside = size(start) - shares.iter().map(|share| share.span.count).sum::<usize>();
-        fill(plan, &mut shares, self.task.count() - outside, self.wave(), &watch)?;
+        Filling { plan, count: self.task.count() - outside, wave: self.wave(), watch: &watch }
+            .run(&mut shares)?;
         Ok(self.lifted(shares.iter().map(|share| share.rounds.chosen())))
     }
 

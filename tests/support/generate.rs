@@ -82,6 +82,14 @@ pub fn many_cliques(count: usize, size: usize) -> Graph {
     unweighted(count * size, (0..count).flat_map(|c| clique(c * size..(c + 1) * size)))
 }
 
+/// Two graphs as one, with no edge between them.
+pub fn side_by_side(first: &Graph, second: &Graph) -> Graph {
+    let size = first.vertex_count();
+    let moved = second.edges().iter().map(|&(u, v, weight)| (size + u, size + v, weight));
+    Graph::weighted(size + second.vertex_count(), first.edges().iter().copied().chain(moved))
+        .unwrap()
+}
+
 /// About `size` vertices: a square grid without a quarter of its streets, each cut into pieces.
 pub fn roads(size: usize) -> Graph {
     let mut rng = Rng::with_seed(size as u64);
