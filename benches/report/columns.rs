@@ -68,6 +68,23 @@ pub fn against_qr() {
     }
 }
 
+/// One job of [`tall`]: `columns` or `rows`, and how many.
+pub fn tall_child(job: &[String]) {
+    let table = generate::gaussian(1_000_000, 50, 0);
+    let a = if job[0] == "rows" { table.reversed_axes() } else { table };
+    let count: usize = job[1].parse().unwrap();
+    let (_, time) = timed(|| Cx::default().subset(&a, count, &Options::new()).unwrap());
+    print!("{}, {:.0} MB | ", seconds(time), peak_bytes() / 1e6);
+    print!("{}", pivoted_qr(&a).map_or("install OpenBLAS".into(), |(_, time)| seconds(time)));
+}
+
+pub fn tall() {
+    header("Of 1,000,000 × 50, 400 MB | Time and peak memory | Pivoted QR");
+    for (side, count) in [("columns", "10"), ("rows", "100")] {
+        println!("| {count} {side} | {} |", in_child(&["tall", side, count]).0);
+    }
+}
+
 /// One job of [`large`]: `dense` or `sparse`, and the effort.
 pub fn child(job: &[String]) {
     let cx = Cx::with_effort(if job[1] == "quick" { Effort::Quick } else { Effort::Standard });

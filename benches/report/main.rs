@@ -28,13 +28,16 @@ mod weights;
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     if words.first().is_some_and(|word| word == measure::CHILD) {
-        if words[1] == "cx" {
-            return columns::child(&words[2..]);
-        }
-        heap::keep_lean();
-        return graphs::child(&words[2..]);
+        return match words[1].as_str() {
+            "cx" => columns::child(&words[2..]),
+            "tall" => columns::tall_child(&words[2..]),
+            _ => {
+                heap::keep_lean();
+                graphs::child(&words[2..])
+            }
+        };
     }
-    let sections: [(&str, bool, fn()); 16] = [
+    let sections: [(&str, bool, fn()); 17] = [
         ("compare", true, quality::compare),
         ("efforts", true, quality::efforts),
         ("optimum", false, quality::optimum),
@@ -49,6 +52,7 @@ fn main() {
         ("thresholds", false, thresholds::others),
         ("qr", false, columns::against_qr),
         ("cx", false, columns::large),
+        ("tall", false, columns::tall),
         ("layout", false, scale::layout),
         ("growth", false, graphs::growth),
     ];

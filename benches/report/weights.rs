@@ -157,7 +157,7 @@ pub fn table() {
                 errors[errors.len() / 2]
             });
             let condition =
-                digits(measure_weighted(&graph, &part, &options).unwrap().condition(), 3);
+                digits(measure_weighted(&graph, &part, &Options::new()).unwrap().condition(), 3);
             format!(
                 "{condition}, {degrees:.0}%, {cuts:.0}%, {}, {}",
                 system.iterations(&System::new(&part)),
