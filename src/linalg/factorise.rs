@@ -60,7 +60,7 @@ mod tests {
     #[test]
     fn products_match_ndarray_in_every_shape() {
         for (rows, inner, columns) in
-            [(0, 3, 2), (3, 0, 2), (1, 1, 1), (70, 3000, 60), (300, 90, 700)]
+            [(0, 3, 2), (3, 0, 2), (1, 1, 1), (70, 3000, 60), (300, 90, 700), (601, 250, 60)]
         {
             let (a, b) = (random(rows, inner), random(inner, columns));
             let expected = Matrix::from_view(a.view().dot(&b.view()).view()).unwrap();

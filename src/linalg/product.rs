@@ -56,17 +56,11 @@ pub fn product(a: Block<'_>, b: Block<'_>) -> Matrix {
     let mut out = Matrix::zeros(rows, columns);
     if columns < 256 && rows >= 512 && rows * inner * columns >= 2 * TASK {
         // Too few columns to share out, so each thread takes half of the rows.
-        let half = |range: std::ops::Range<usize>| {
-            let mut part = Matrix::zeros(range.len(), columns);
-            multiply(part.data_mut(), range.len(), Store::Replace, a.rows(range), b);
-            part
-        };
-        let (top, bottom) = rayon::join(|| half(0..rows / 2), || half(rows / 2..rows));
-        for j in 0..columns {
-            let (upper, lower) = out.column_mut(j).split_at_mut(rows / 2);
-            upper.copy_from_slice(top.column(j));
-            lower.copy_from_slice(bottom.column(j));
-        }
+        let whole = MatMut::from_column_major_slice_mut(out.data_mut(), rows, columns);
+        let ((top, bottom), (upper, lower)) =
+            (whole.split_at_row_mut(rows / 2), a.0.split_at_row(rows / 2));
+        let half = |out, a| matmul(out, Accum::Replace, a, b.0, 1.0, Par::Seq);
+        rayon::join(|| half(top, upper), || half(bottom, lower));
         return out;
     }
     multiply_in_parallel(out.data_mut(), rows, Store::Replace, a, b);
