@@ -163,6 +163,27 @@ fn on_data(all: &mut Vec<String>) {
     }
 }
 
+/// Shapes at which the fullest moment is the scoring of all columns, a strip on each thread.
+fn while_scoring(all: &mut Vec<String>) {
+    for (rows, columns, count, effort) in [
+        (1544, 626, 4, Effort::Quick),
+        (620, 323, 22, Effort::Quick),
+        (45, 25_747, 19, Effort::Standard),
+    ] {
+        let a = graded(rows, columns, 0.99, 1);
+        all.extend(faults(&format!("CX of {rows} × {columns}"), |options| {
+            Cx::with_effort(effort).decompose(&a, count, &options)
+        }));
+    }
+    let a = graded(400, 300, 0.99, 1);
+    for targets in [1100, 1300] {
+        let target = gaussian(400, targets, 2);
+        all.extend(faults(&format!("a target of {targets} columns"), |options| {
+            Cx::with_effort(Effort::Quick).explain(&a, &target, 5, &options)
+        }));
+    }
+}
+
 fn on_tall_and_sparse_data(all: &mut Vec<String>) {
     let (a, cx) = (gaussian(60_000, 12, 1), Cx::default());
     all.extend(misfits("columns of tall data", |options| cx.subset(&a, 4, &options)));
@@ -195,9 +216,16 @@ fn no_run_uses_more_than_its_limit() {
     pool.broadcast(|_| Cx::default().decompose(&warm, 200, &Options::new()).unwrap());
     let mut all = Vec::new();
     pool.install(|| {
-        [on_graphs, with_targets, with_each_selector, on_data, on_tall_and_sparse_data]
-            .iter()
-            .for_each(|part| part(&mut all))
+        [
+            on_graphs,
+            with_targets,
+            with_each_selector,
+            on_data,
+            while_scoring,
+            on_tall_and_sparse_data,
+        ]
+        .iter()
+        .for_each(|part| part(&mut all))
     });
     assert!(all.is_empty(), "{}", all.join("\n"));
 }

@@ -3,8 +3,9 @@
 use super::Cx;
 use super::data::Data;
 use super::footprint::Footprint;
-use super::input::{Input, Outline, check_shape};
+use super::input::{Input, check_shape};
 use super::refine::{Refiner, Scored};
+use super::source::Outline;
 use super::{ranked, shortlist};
 use crate::basis::{DenseBasis, mask};
 use crate::bounds;

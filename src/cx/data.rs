@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::input::{Input, NARROW, Outline};
-use super::source::Source;
+use super::input::{Input, NARROW};
+use super::source::{Outline, Source};
 use super::span::Span;
 use crate::basis::Watch;
 use crate::error::Result;

@@ -3,11 +3,11 @@
 //! Each figure is in words, for two threads, and counts what is held at the fullest moment of one phase.
 
 use super::data::Method;
-use super::forward::{BLOCK, GRAM_FROM, HELD};
-use super::input::Outline;
+use super::explain::{self, MIXTURES};
+use super::forward::{HELD, block_size, uses_gram};
 use super::refine::{SWEEPS_FOR_SVD, budget};
 use super::shortlist::pool_size;
-use super::source::{STRIP, strip};
+use super::source::{Outline, STRIP, strip};
 use super::swaps::Swaps;
 use crate::error::Result;
 use crate::select::{Effort, Options};
@@ -58,22 +58,27 @@ impl Footprint {
         4.0 * d * l + 5.0 * l * l.min(d) + passes
     }
 
-    /// A forward pass to the count.
-    pub fn forward(&self) -> f64 {
-        let [d, m, l] = self.sides();
-        let Some(entries) = self.own.entries else {
-            let (block, gram) = (
-                (d.min(m) / 16.0).min(l).clamp(1.0, BLOCK as f64),
-                2.0 * d * d + d * m.min(2.0 * STRIP as f64),
-            );
-            return 2.0 * d * l.min(d)
-                + 9.0 * m
-                + block * (3.0 * d + 5.0 * m)
-                + (HELD as f64 * block).min(m) * (d + 2.0 * m)
-                + self.strips(4.0)
-                + if GRAM_FROM as f64 * d <= m { gram } else { 0.0 };
+    /// A forward pass to the count, which explains a target or else the matrix itself.
+    pub fn forward(&self, target: Option<Outline>) -> f64 {
+        let ([d, m, l], aim) = (self.sides(), target.unwrap_or(self.own));
+        let (p, has_gram) = (aim.columns as f64, uses_gram(aim));
+        let reach = if target.is_some() { p } else { 0.0 };
+        let block = block_size(self.own, self.count) as f64;
+        let held = if block > 1.0 { (HELD as f64 * block).min(m) } else { 0.0 };
+        let candidates = block * (4.0 * d + 5.0 * m + 2.0 * reach) + held * (d + 2.0 * m + reach);
+        // Each thread holds a strip of columns and its image. A sparse matrix also takes the strip by rows.
+        let across = |other: Outline, columns: f64| {
+            let width = (strip(other.rows.max(other.columns)) as f64).min(columns);
+            width * (other.columns as f64 + if other.entries.is_some() { 2.0 * d } else { d })
         };
-        2.0 * d * l + 14.0 * m + 4.0 * d + 2.0 * entries as f64 + self.strips(6.0)
+        let scoring = if has_gram {
+            self.strips(4.0).max(2.0 * d * d + 2.0 * d * p.min(2.0 * STRIP as f64))
+        } else {
+            self.strips(2.0).max(2.0 * across(aim, m))
+        };
+        let starting = across(self.own, reach) + 2.0 * self.own.entries.unwrap_or(0) as f64;
+        let gram = if has_gram { d * d } else { 0.0 };
+        2.0 * d * l.min(d) + 13.0 * m + reach + gram + candidates.max(scoring).max(starting)
     }
 
     /// X, and the steps to it.
@@ -84,6 +89,25 @@ impl Footprint {
         (solving + 4.0 * d * l + 5.0 * l * l.min(d) + self.strips(2.0) + p).max(c + l * p + d * l)
     }
 
+    /// An [`Explainer`](explain::Explainer) of a target, or else of the matrix itself.
+    pub fn explaining(&self, target: Option<Outline>, has_noise: bool) -> f64 {
+        let ([d, m, l], targets) = (self.sides(), target.unwrap_or(self.own).columns);
+        let (p, mixtures) = (targets as f64, MIXTURES.min(targets) as f64);
+        let pool = m.min(l + explain::pool_size(self.own.rows, self.count, self.refinement) as f64);
+        let rows = d + if has_noise { pool } else { 0.0 };
+        let rank = rows.min(pool);
+        let spanning = 4.0 * rows * pool + 10.0 * rank * rank;
+        let part = (strip(targets).max(MIXTURES) as f64).min(rank);
+        let weighing = 2.0 * rows * pool + rank * (rank + p.min(rows)) + 2.0 * part * (p + rows);
+        let pooling = (l.min(rows).max(mixtures).max(l.min(strip(self.own.columns) as f64)) + 8.0)
+            * m
+            + (l + mixtures) * (p + d)
+            + 4.0 * d * l;
+        let refining =
+            if self.refinement > Effort::Quick { spanning.max(weighing).max(pooling) } else { 0.0 };
+        self.forward(target).max(self.factors(targets)).max(refining)
+    }
+
     /// The peak of a selection, or of `afterwards` beside the matrix and its singular vectors.
     pub fn words(&self, afterwards: f64) -> f64 {
         let ([d, m, l], method) = (self.sides(), self.method());
@@ -91,7 +115,7 @@ impl Footprint {
         let exact = if m >= 4.0 * d {
             4.0 * d * m + 8.0 * d * d
         } else {
-            3.0 * d * m + 7.0 * short * short
+            3.0 * d * m + 8.0 * short * short
         };
         let truncated = |w: f64| (w * (4.1 * m + d)).max(w * (3.0 * d + m)) + 8.0 * w * w;
         let (r, held, svd) = match method {
@@ -129,7 +153,8 @@ impl Footprint {
     /// The search for a low error, with `r` singular vectors and a basis of rank `k`.
     fn refining(&self, r: f64, k: f64) -> f64 {
         let ([d, m, l], effort) = (self.sides(), self.refinement);
-        let passes = self.forward().max(self.measuring());
+        let compressed = Outline { rows: r as usize, entries: None, ..self.own };
+        let passes = self.forward(None).max(self.measuring());
         let sweeps = if matches!(self.method(), Method::Narrow(_)) { SWEEPS_FOR_SVD } else { 1.0 };
         let work = budget(
             effort,
@@ -144,7 +169,8 @@ impl Footprint {
         } else {
             0.0
         };
-        if effort <= Effort::Quick { passes } else { r * m + passes.max(swaps) }
+        let greedy = Self { own: compressed, ..*self }.forward(None);
+        if effort <= Effort::Quick { passes } else { r * m + passes.max(greedy).max(swaps) }
     }
 }
 

@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 
 use super::fit::Fit;
-use super::source::{STRIP, Source, project_out, strip};
+use super::source::{Outline, STRIP, Source, project_out, strip};
 use crate::error::Result;
 use crate::linalg::simd::{axpy, dot, squared_norm, vectorised};
 use crate::linalg::{Block, Matrix, argmax, outer_gram, product};
@@ -24,7 +24,7 @@ const SHRUNK: f64 = 1e-4;
 const CANCELLED: f64 = 1e-7;
 
 /// The most likely picks that share one pass over the matrix. More are seldom still the best in their turn.
-pub const BLOCK: usize = 16;
+const BLOCK: usize = 16;
 
 /// One that has not had its turn stays while it is among so many blocks of the best. Every pick updates it.
 pub const HELD: usize = 4;
@@ -59,11 +59,11 @@ impl<'a> Course<'a> {
 }
 
 /// The columns for each row from which YYᵀ saves enough time to be worth its memory.
-pub const GRAM_FROM: usize = 3;
+const GRAM_FROM: usize = 3;
 
 /// ‖Yᵀe‖² is eᵀ(YYᵀ)e, which is the cheaper form if the target is dense and wide.
-fn uses_gram(target: &dyn Source) -> bool {
-    target.as_dense().is_some_and(|matrix| GRAM_FROM * matrix.rows() <= matrix.columns())
+pub fn uses_gram(target: Outline) -> bool {
+    target.entries.is_none() && GRAM_FROM <= target.columns / target.rows
 }
 
 /// A likely pick, with the passes over the matrix that it needs already made.
@@ -130,7 +130,7 @@ pub fn forward(fit: Fit<'_>, course: Course<'_>, task: &Task<'_>) -> Result<Vec<
         let expected = next.map_or(0.0, |j| lengths[j]);
         let is_new = |j: usize| residual.candidates.iter().all(|known| known.index != j);
         if let Some(next) = next.filter(|&j| is_new(j)) {
-            let size = block_size(fit.source, picked.len(), course.count);
+            let size = block_size(fit.source.outline(), course.count - picked.len());
             let rest = course.start.get(picked.len()..).filter(|rest| !rest.is_empty());
             let (held, likely) = match rest {
                 Some(rest) => (Vec::new(), rest[..size.min(rest.len())].to_vec()),
@@ -183,13 +183,8 @@ pub fn best(values: impl Iterator<Item = (usize, f64)>, count: usize) -> Vec<usi
 }
 
 /// How many likely picks share one pass. Each pick then updates them all, which a short column cannot repay.
-fn block_size(source: &dyn Source, made: usize, count: usize) -> usize {
-    let (rows, columns) = source.shape();
-    if source.as_dense().is_some() {
-        (rows.min(columns) / 16).min(count - made).clamp(1, BLOCK)
-    } else {
-        1
-    }
+pub fn block_size(Outline { rows, columns, entries }: Outline, to_come: usize) -> usize {
+    if entries.is_none() { (rows.min(columns) / 16).min(to_come).clamp(1, BLOCK) } else { 1 }
 }
 
 impl<'a> Residual<'a> {
@@ -242,7 +237,7 @@ impl<'a> Residual<'a> {
         let ((rows, m), targets) = (source.shape(), Vec::from_iter(0..target.shape().1));
         let report = |strip: &[usize]| task.report(Stage::Selecting, strip[0] as f64 / m as f64);
         self.candidates.clear();
-        if is_greedy && uses_gram(target) {
+        if is_greedy && uses_gram(target.outline()) {
             let mut sum = Matrix::zeros(rows, rows);
             for strip in targets.chunks(2 * STRIP) {
                 report(strip)?;
@@ -261,7 +256,7 @@ impl<'a> Residual<'a> {
                     let image = product(gram.block(), e.block());
                     (0..strip.len()).map(|j| dot(image.column(j), e.column(j))).collect()
                 }
-                None => target.project(&e).transposed().lengths(),
+                None => target.project(&e).row_lengths(),
             };
             Ok((0..strip.len()).map(|j| self.length(strip[j], e.column(j))).zip(reaches).collect())
         };

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2};
 use num_traits::Float;
 
-use super::source::Source;
+use super::source::{Outline, Source};
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, triangle, unit_scale};
 
@@ -19,15 +19,6 @@ const TALL: (usize, usize) = (512, 4);
 pub trait DataMatrix: Load {}
 
 impl<M: Load> DataMatrix for M {}
-
-/// What is known of a matrix before any of it is read.
-#[derive(Debug, Clone, Copy)]
-pub struct Outline {
-    pub rows: usize,
-    pub columns: usize,
-    /// Those of a sparse matrix.
-    pub entries: Option<usize>,
-}
 
 impl Outline {
     /// The outline once rows are merged or dropped, which changes no span and no error.

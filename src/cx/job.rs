@@ -4,10 +4,10 @@ use ndarray::Array2;
 
 use super::Cx;
 use super::choose::{Chosen, no_basis};
-use super::explain::{Explainer, MIXTURES, pool_size};
+use super::explain::Explainer;
 use super::factors::finite;
 use super::fit::Fit;
-use super::footprint::{Footprint, admit};
+use super::footprint::admit;
 use super::input::{DataMatrix, Input, Load, Loading, check_shape};
 use super::ranked::by_fit;
 use super::results::{Explanation, Subset};
@@ -36,21 +36,6 @@ impl Size {
     fn least(self) -> usize {
         if let Self::Count(count) = self { count } else { 1 }
     }
-}
-
-/// The memory of an [`Explainer`], for a target with so many columns.
-fn explaining(footprint: &Footprint, targets: usize, has_noise: bool) -> f64 {
-    let Footprint { own, count, refinement, .. } = *footprint;
-    let pool = count.saturating_add(pool_size(own.rows, count, refinement)).min(own.columns) as f64;
-    let [d, m, l, p] =
-        [own.rows, own.columns, count.min(own.columns), targets].map(|side| side as f64);
-    let (rows, mixtures) = (d + if has_noise { pool } else { 0.0 }, (MIXTURES as f64).min(p));
-    let swaps =
-        5.0 * rows * pool + 9.0 * pool * pool.min(rows) + (p.min(d) * pool).max(2.0 * mixtures * p);
-    let pooling = (l + 4.0) * m + (l + mixtures) * (p + d) + mixtures * m + 4.0 * d * l;
-    let refining = if refinement > Effort::Quick { swaps.max(pooling) } else { 0.0 };
-    let gram = if d <= p { 3.0 * d * d } else { 0.0 };
-    (footprint.forward() + gram + 64.0 * p).max(footprint.factors(targets)).max(refining)
 }
 
 impl<S: ColumnSelector> Cx<S> {
@@ -83,7 +68,7 @@ impl<S: ColumnSelector> Cx<S> {
         let (whole, has_noise) = (matrix.outline(), self.sigma()? > 0.0);
         let plan = |count: usize| {
             let footprint = self.footprint(whole, count, true, options)?;
-            let noisy = if has_noise { explaining(&footprint, whole.columns, true) } else { 0.0 };
+            let noisy = if has_noise { footprint.explaining(None, true) } else { 0.0 };
             let solving = if has_factors { footprint.factors(whole.columns) } else { 0.0 };
             admit(options, footprint.words(noisy.max(solving))).map(|()| footprint)
         };
@@ -198,9 +183,7 @@ impl Cx {
             let loading = 4.0 * whole.entries.max(aim.entries).unwrap_or(0) as f64;
             admit(
                 options,
-                own.source()
-                    + other.source()
-                    + explaining(&own, aim.columns, has_noise).max(loading),
+                own.source() + other.source() + own.explaining(Some(aim), has_noise).max(loading),
             )
         };
         plan(size.least())?;

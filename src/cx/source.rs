@@ -13,9 +13,22 @@ pub fn strip(length: usize) -> usize {
     ((1 << 17) / length.max(1)).clamp(1, STRIP)
 }
 
+/// What is known of a matrix before any of it is read.
+#[derive(Debug, Clone, Copy)]
+pub struct Outline {
+    pub rows: usize,
+    pub columns: usize,
+    /// Those of a sparse matrix.
+    pub entries: Option<usize>,
+}
+
 pub trait Source: Sync {
+    fn outline(&self) -> Outline;
+
     /// The numbers of rows and of columns.
-    fn shape(&self) -> (usize, usize);
+    fn shape(&self) -> (usize, usize) {
+        (self.outline().rows, self.outline().columns)
+    }
 
     /// The entries that a pass over the matrix reads.
     fn entries(&self) -> f64;
@@ -74,8 +87,8 @@ pub fn misfit_by_strips(source: &(impl Source + ?Sized), left: &Matrix, right: &
 }
 
 impl Source for Matrix {
-    fn shape(&self) -> (usize, usize) {
-        (self.rows(), self.columns())
+    fn outline(&self) -> Outline {
+        Outline { rows: self.rows(), columns: self.columns(), entries: None }
     }
 
     fn entries(&self) -> f64 {

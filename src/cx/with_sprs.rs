@@ -4,8 +4,8 @@ use num_traits::Float;
 use rayon::prelude::*;
 use sprs::{CsMat, CsMatViewI, SpIndex};
 
-use super::input::{Input, Load, Loading, Outline, check_shape, scale_for};
-use super::source::{STRIP, Source, misfit_by_strips};
+use super::input::{Input, Load, Loading, check_shape, scale_for};
+use super::source::{Outline, STRIP, Source, misfit_by_strips};
 use super::standardise::{Scale, Scaling, rescale};
 use super::{CurDecomposition, Cx, CxDecomposition, Size};
 use crate::error::{Error, Result};
@@ -97,8 +97,8 @@ fn columns_of<T: Float, I: SpIndex, P: SpIndex>(
 }
 
 impl Source for Sparse {
-    fn shape(&self) -> (usize, usize) {
-        self.0.shape()
+    fn outline(&self) -> Outline {
+        self.0.view().outline()
     }
 
     fn entries(&self) -> f64 {
@@ -172,12 +172,8 @@ impl Source for Sparse {
         let (own, gram) = (squared_norm(self.0.data()), outer_gram(left.t()));
         let misfit = own - 2.0 * dot(self.project(left).data(), right.data())
             + dot(product(gram.block(), right.block()).data(), right.data());
-        let sizes = right
-            .transposed()
-            .lengths()
-            .into_iter()
-            .enumerate()
-            .map(|(k, length)| length * gram[(k, k)]);
+        let sizes =
+            right.row_lengths().into_iter().enumerate().map(|(k, length)| length * gram[(k, k)]);
         if misfit > CANCELLATION * own.max(sizes.sum()) {
             misfit
         } else {

@@ -138,6 +138,15 @@ impl Matrix {
         shifted
     }
 
+    /// ‖r‖² for each row r.
+    pub fn row_lengths(&self) -> Vec<f64> {
+        let mut lengths = vec![0.0; self.rows];
+        for j in 0..self.columns {
+            lengths.iter_mut().zip(self.column(j)).for_each(|(length, x)| *length += x * x);
+        }
+        lengths
+    }
+
     pub fn trace(&self) -> f64 {
         (0..self.rows).map(|i| self[(i, i)]).sum()
     }
