@@ -219,6 +219,10 @@ impl<'a> Options<'a> {
 
     /// Sets the most memory, in bytes, that a run may be predicted to need. A larger run fails
     /// with [`Error::MemoryLimit`] before it allocates.
+    ///
+    /// A prediction is for two threads, and each further one takes a few megabytes. It covers the
+    /// costliest path that data of that shape can take, so it may be several times what a run
+    /// uses: low rank needs a full SVD, and a target or noise may need a large pool of columns.
     #[must_use]
     pub fn memory_limit(mut self, bytes: u64) -> Self {
         self.limit = MemoryLimit(bytes);
