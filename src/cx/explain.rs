@@ -4,13 +4,12 @@
 //! diagonal, and each result is judged on the whole.
 
 use super::data::Compressed;
-use super::fit::Fit;
+use super::fit::{AIM, Fit, check_tolerance};
 use super::forward::{Course, Rule, best, forward};
 use super::refine::{Scored, budget};
 use super::source::{Source, strip};
 use super::span::Span;
 use super::swaps::Swaps;
-use super::tolerance::{AIM, check_tolerance};
 use crate::basis::{DenseBasis, mask, members};
 use crate::error::{Error, Result};
 use crate::linalg::simd::axpy;

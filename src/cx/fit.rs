@@ -5,9 +5,21 @@
 
 use super::source::Source;
 use super::span::Span;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::linalg::simd::squared_norm;
 use crate::linalg::{Matrix, product};
+
+/// The share of the tolerance that is aimed for. The rest covers rounding in the factors.
+pub const AIM: f64 = 1.0 - 1e-9;
+
+pub fn check_tolerance(tolerance: f64) -> Result<()> {
+    Error::require(
+        tolerance > 0.0 && tolerance < 1.0,
+        "the tolerance",
+        tolerance,
+        "above 0 and below 1",
+    )
+}
 
 #[derive(Clone, Copy)]
 pub struct Fit<'a> {

@@ -6,7 +6,7 @@
 use super::Cx;
 use super::choose::{Chosen, no_basis};
 use super::data::Data;
-use super::fit::Fit;
+use super::fit::{AIM, Fit, check_tolerance};
 use super::footprint::Footprint;
 use super::forward::{Course, Rule, forward};
 use super::input::Input;
@@ -14,21 +14,9 @@ use super::refine::{Refiner, Scored};
 use crate::error::{Error, Result};
 use crate::select::{ColumnSelector, Effort, Options, Task};
 
-/// The share of the tolerance that is aimed for. The rest covers rounding in the factors.
-pub const AIM: f64 = 1.0 - 1e-9;
-
 /// The share of an effort's budget that the swaps after one drop may take. All drops together get
 /// twice that budget.
 const SHARE_A_DROP: f64 = 0.25;
-
-pub fn check_tolerance(tolerance: f64) -> Result<()> {
-    Error::require(
-        tolerance > 0.0 && tolerance < 1.0,
-        "the tolerance",
-        tolerance,
-        "above 0 and below 1",
-    )
-}
 
 impl<S: ColumnSelector> Cx<S> {
     /// `plan` admits the rest of the work once the first pass has told the count.
