@@ -59,7 +59,7 @@ impl Footprint {
     }
 
     /// A forward pass to the count, which explains a target or else the matrix itself.
-    pub fn forward(&self, target: Option<Outline>) -> f64 {
+    fn forward(&self, target: Option<Outline>) -> f64 {
         let ([d, m, l], aim) = (self.sides(), target.unwrap_or(self.own));
         let (p, has_gram) = (aim.columns as f64, uses_gram(aim));
         let reach = if target.is_some() { p } else { 0.0 };
@@ -153,8 +153,10 @@ impl Footprint {
     /// The search for a low error, with `r` singular vectors and a basis of rank `k`.
     fn refining(&self, r: f64, k: f64) -> f64 {
         let ([d, m, l], effort) = (self.sides(), self.refinement);
-        let compressed = Outline { rows: r as usize, entries: None, ..self.own };
         let passes = self.forward(None).max(self.measuring());
+        if effort <= Effort::Quick {
+            return passes;
+        }
         let sweeps = if matches!(self.method(), Method::Narrow(_)) { SWEEPS_FOR_SVD } else { 1.0 };
         let work = budget(
             effort,
@@ -169,8 +171,9 @@ impl Footprint {
         } else {
             0.0
         };
+        let compressed = Outline { rows: r as usize, entries: None, ..self.own };
         let greedy = Self { own: compressed, ..*self }.forward(None);
-        if effort <= Effort::Quick { passes } else { r * m + passes.max(greedy).max(swaps) }
+        r * m + passes.max(greedy).max(swaps)
     }
 }
 

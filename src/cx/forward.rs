@@ -63,7 +63,7 @@ const GRAM_FROM: usize = 3;
 
 /// ‖Yᵀe‖² is eᵀ(YYᵀ)e, which is the cheaper form if the target is dense and wide.
 pub fn uses_gram(target: Outline) -> bool {
-    target.entries.is_none() && GRAM_FROM <= target.columns / target.rows
+    target.entries.is_none() && target.rows <= target.columns / GRAM_FROM
 }
 
 /// A likely pick, with the passes over the matrix that it needs already made.
