@@ -117,7 +117,8 @@ impl Source for Matrix {
     }
 
     fn lengths(&self) -> Vec<f64> {
-        self.data().par_chunks(self.rows()).with_min_len(STRIP).map(squared_norm).collect()
+        let columns = (0..self.columns()).into_par_iter().with_min_len(STRIP);
+        columns.map(|j| squared_norm(self.column(j))).collect()
     }
 }
 

@@ -25,10 +25,7 @@ impl Span {
 
     /// Directions weaker than `cutoff` times the strongest are left out.
     pub fn truncated(mut columns: Matrix, cutoff: f64) -> Result<Self> {
-        let scale_of = |j| match squared_norm(columns.column(j)) {
-            length if length > 0.0 => unit_scale(length.sqrt()),
-            _ => 1.0,
-        };
+        let scale_of = |j| unit_scale(squared_norm(columns.column(j)).sqrt());
         let scales: Vec<f64> = (0..columns.columns()).map(scale_of).collect();
         columns.scale_columns(|j| scales[j]);
         if let Some((basis, inverse)) = orthonormalised(&columns) {

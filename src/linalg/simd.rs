@@ -60,7 +60,11 @@ pub fn squared_norm(x: &[f64]) -> f64 {
 }
 
 /// The power of two that brings a positive `value` close to 1. Scaling by it is exact.
+/// Zero gets 1, since the largest scale would overflow in a ratio to another.
 pub fn unit_scale(value: f64) -> f64 {
+    if value == 0.0 {
+        return 1.0;
+    }
     let exponent = (value.to_bits() >> 52) as i64 - 1023;
     f64::from_bits(((1023 - exponent).clamp(1, 2046) as u64) << 52)
 }

@@ -66,6 +66,21 @@ fn a_target_is_explained_at_least_as_well_as_by_forward_selection() {
 }
 
 #[test]
+fn columns_of_zeros_explain_nothing() {
+    // More columns than a pool holds, so that one has to be chosen.
+    let (zeros, target) = (Array2::<f64>::zeros((20, 900)), gaussian(20, 3, 1));
+    let mut one_forbidden = zeros.clone();
+    one_forbidden.column_mut(0).fill(1.0);
+    for (a, options) in [(zeros, Options::new()), (one_forbidden, Options::new().forbid([0]))] {
+        for effort in EFFORTS {
+            let found = Cx::with_effort(effort).explain(&a, &target, 2, &options).unwrap();
+            assert_eq!(found.indices().len(), 2);
+            assert_relative_eq!(found.relative_error(), 1.0, epsilon = 1e-12);
+        }
+    }
+}
+
+#[test]
 fn noise_gives_the_ridge_rebuild_and_its_expected_error() {
     let (a, sigma) = (graded(60, 45, 0.7, 1), 2e-3);
     let ridge = |set: &[usize]| {
