@@ -48,6 +48,7 @@ mod selection;
 mod shell;
 mod sketch;
 mod stored;
+mod stored_4;
 #[cfg(feature = "io")]
 mod tables;
 mod targets;
