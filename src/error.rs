@@ -8,7 +8,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// The number of columns or edges asked for is out of range.
-    #[error("cannot select {count}: the count must be from {min} to {max}{}", terms.why_so_many(count < min))]
+    #[error("cannot select {count}: the count must be from {min} to {max}{}", terms.why_so_many(*count, *min, required.0))]
     #[non_exhaustive]
     Count {
         /// The number asked for.
@@ -19,6 +19,8 @@ pub enum Error {
         max: usize,
         #[doc(hidden)]
         terms: Terms,
+        #[doc(hidden)]
+        required: Wording<usize>,
     },
 
     /// A bound was asked for outside the range of its theorem.
@@ -59,8 +61,9 @@ pub enum Error {
 
     /// The rows of a matrix are not orthonormal.
     #[error(
-        "rows {first} and {second} have inner product {product:e}, but U·Uᵀ must be the identity \
-         to within {tolerance:.1e}: orthonormalise the rows, or use `cx::Cx`, which takes any matrix"
+        "{}, but U·Uᵀ must be the identity to within {tolerance:.1e}: orthonormalise the rows, or \
+         use `cx::Cx`, which takes any matrix",
+        not_orthonormal(*first, *second, *product)
     )]
     #[non_exhaustive]
     NotOrthonormal {
@@ -166,7 +169,7 @@ pub enum Error {
     },
 
     /// What is left after the forbidden columns or edges has too low a rank.
-    #[error("{}", terms.forbidden_too_much(*reached, *rank))]
+    #[error("{}", terms.forbidden_too_much(*reached, *rank, cut.0))]
     #[non_exhaustive]
     ForbiddenTooMuch {
         /// The rank of what is allowed.
@@ -175,6 +178,8 @@ pub enum Error {
         rank: usize,
         #[doc(hidden)]
         terms: Terms,
+        #[doc(hidden)]
+        cut: Wording<Option<Cut>>,
     },
 
     /// The required columns or edges leave too little room to reach full rank.
@@ -210,7 +215,7 @@ pub enum Error {
     #[error(
         "κ ≤ {target} cannot be certified: all that may be selected give κ = {best} together, so \
          raise the target{}",
-        if *forbids { " or forbid fewer" } else { "" }
+        other_cure.0
     )]
     #[non_exhaustive]
     TargetOutOfReach {
@@ -220,12 +225,15 @@ pub enum Error {
         best: f64,
         /// Whether any are forbidden.
         forbids: bool,
+        #[doc(hidden)]
+        other_cure: Wording<&'static str>,
     },
 
     /// Not even every allowed column together reaches the tolerance.
     #[error(
         "a relative error of {tolerance:e} cannot be reached: all that may be selected leave \
-         {best:.3e}, so raise the tolerance or loosen the constraints"
+         {best:.3e}, so raise the tolerance{}",
+        other_cure.0
     )]
     #[non_exhaustive]
     ToleranceOutOfReach {
@@ -233,6 +241,8 @@ pub enum Error {
         tolerance: f64,
         /// The least error found.
         best: f64,
+        #[doc(hidden)]
+        other_cure: Wording<&'static str>,
     },
 
     /// The quotas contradict each other, the count, the required columns or the rank.
@@ -293,6 +303,7 @@ pub enum Error {
     /// No call gives this. A proof that fails gives a [loose](crate::Certificate::is_loose) bound.
     #[error("rounding error stopped the randomised proof: ask for the exact proof")]
     #[non_exhaustive]
+    #[doc(hidden)]
     ProofFailed {},
 
     /// The observer asked to stop.
@@ -327,6 +338,23 @@ pub enum Error {
     },
 }
 
+/// A detail that serves only the message, and so is no part of a comparison.
+#[derive(Debug, Clone, Copy)]
+pub struct Wording<T>(pub T);
+
+impl<T> PartialEq for Wording<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+/// A forbidden edge whose ends the allowed edges leave apart.
+#[derive(Debug, Clone, Copy)]
+pub struct Cut {
+    pub edge: usize,
+    pub ends: [usize; 2],
+}
+
 /// What was being selected, so that a message can use the caller's words.
 #[derive(Debug, Clone, Copy)]
 pub enum Terms {
@@ -355,19 +383,37 @@ impl Terms {
         if self.is_matrix() { "column" } else { "edge" }
     }
 
-    fn why_so_many(self, is_too_few: bool) -> &'static str {
+    fn why_so_many(self, count: usize, min: usize, required: usize) -> String {
+        let item = self.item();
+        let counted = match required {
+            1 => format!("the required {item} counts towards it"),
+            _ => format!("the {required} required {item}s count towards it"),
+        };
         match self {
-            Self::Graph if is_too_few => ", because fewer edges cannot hold a spanning forest",
-            _ => "",
+            _ if count >= min => String::new(),
+            Self::Graph if required == 0 => {
+                ", because fewer edges cannot hold a spanning forest".into()
+            }
+            _ if required == 0 => String::new(),
+            _ if required == min => format!(", because {counted}"),
+            Self::Matrix => {
+                format!(", because {counted}, and the rank takes {} more", min - required)
+            }
+            _ => format!(
+                ", because {counted}, and connecting each component takes {} more",
+                min - required
+            ),
         }
     }
 
-    fn forbidden_too_much(self, reached: usize, rank: usize) -> String {
-        let effect = if self.is_matrix() { "" } else { ", so a component falls apart" };
-        format!(
-            "without the forbidden {}s the rank is {reached}, not {rank}{effect}: forbid fewer",
-            self.item()
-        )
+    fn forbidden_too_much(self, reached: usize, rank: usize, cut: Option<Cut>) -> String {
+        let rest = match cut {
+            Some(Cut { edge, ends: [u, v] }) => format!(
+                ", and vertex {u} is cut off from vertex {v}: allow edge {edge}, which joins them"
+            ),
+            None => ": forbid fewer".into(),
+        };
+        format!("without the forbidden {}s the rank is {reached}, not {rank}{rest}", self.item())
     }
 
     fn required_too_much(self, required: usize, needed: usize, count: usize) -> String {
@@ -382,6 +428,13 @@ impl Terms {
                 );
             }
         };
+        if required == needed {
+            return format!(
+                "the {required} required {}s count towards the selection, but only {count} may be \
+                 selected: raise the count or require fewer",
+                self.item()
+            );
+        }
         format!(
             "{required} required {}s need {needed} in all to {goal}, but only {count} may be \
              selected: raise the count or require fewer",
@@ -399,6 +452,15 @@ impl Error {
         valid: &'static str,
     ) -> Result<()> {
         if holds { Ok(()) } else { Err(Self::Parameter { name, value, valid }) }
+    }
+}
+
+fn not_orthonormal(first: usize, second: usize, product: f64) -> String {
+    let product = spelled(product);
+    if first == second {
+        format!("row {first} is not of unit length: its squares add up to {product}")
+    } else {
+        format!("rows {first} and {second} have inner product {product}")
     }
 }
 

@@ -1,6 +1,12 @@
 //! Picks the few edges of a graph, or columns of a matrix, that best stand in for all of them.
 //!
-//! Use it to thin out a network, to find a spanning tree or a preconditioner, or to choose features,
+//! - The trait [`ColumnSelector`] picks columns of a matrix with orthonormal rows. [`Fast`] is the default.
+//! - The adapter [`GraphSparsifier`] hands a graph to any selector as such a matrix, with one column an edge.
+//! - [`ucs`] is the paper's algorithm, Unweighted Column Selection, as a pure function.
+//! - [`bounds::kappa`] is the κ that it guarantees, as a pure function of the dimensions.
+//! - [`bounds::t_hat_star`] is T̂*, which sets its potential, as another.
+//!
+//! Use the crate to thin out a network, to find a spanning tree or a preconditioner, or to choose features,
 //! sensors or experiments. Start with the [`tutorial`], and then see the [`guide`].
 //!
 //! ```
@@ -87,10 +93,11 @@ pub use graph::Graph;
 #[cfg(feature = "petgraph")]
 pub use graph::with_petgraph as petgraph;
 pub use memory::DEFAULT_MEMORY_LIMIT;
+#[doc(hidden)]
+pub use select::select_columns;
 pub use select::{
     Budget, Certificate, ColumnSelector, Effort, Engine, Exchange, Fast, Fit, Options, Paper,
-    Progress, Selection, Stage, Start, Step, Task, Trace, baselines, measure_columns,
-    select_columns, ucs,
+    Progress, Selection, Stage, Start, Step, Task, Trace, baselines, measure_columns, ucs,
 };
 pub use sparsify::{
     GraphSparsifier, Resistances, RootedTree, SpanningTree, TreeMethod, TwoSided,

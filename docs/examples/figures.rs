@@ -44,7 +44,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
     let tree = spanning_tree(graph, TreeMethod::Paper(Fit::Best), &options)?;
     subgraphs[3] =
-        (tree.edges().to_vec(), format!("Spanning tree, κ ≈ {:.0}", tree.certificate().kappa()));
+        (tree.indices().to_vec(), format!("Spanning tree, κ ≈ {:.0}", tree.certificate().kappa()));
 
     let whole = Layout::new(graph, 0, &options)?;
     let (mut fixed, mut recomputed) = (Vec::new(), Vec::new());

@@ -65,7 +65,7 @@ fn main() -> Fallible<()> {
     println!("Jacobi: {jacobi} iterations");
 
     let tree = spanning_tree(&graph, TreeMethod::Stretch(Effort::Quick), &Options::new())?;
-    let rooted = RootedTree::new(&graph, tree.edges())?;
+    let rooted = RootedTree::new(&graph, tree.indices())?;
     let count = iterations(&graph, &b, |r| Ok(rooted.solve(r)?))?;
     println!("Low-stretch tree: {count} iterations, κ ≤ {:.0}", tree.certificate().kappa());
 

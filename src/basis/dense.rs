@@ -24,7 +24,8 @@ impl DenseBasis {
     pub fn new<T: Float + Sync>(view: ArrayView2<'_, T>, limit: MemoryLimit) -> Result<Self> {
         let (rows, columns) = view.dim();
         if rows > columns {
-            let valid = "have no more rows than columns, as its rows are to be orthonormal";
+            let valid = "have no more rows than columns, as its rows are to be orthonormal: \
+                         transpose it if it has one mode or basis vector a column";
             return Err(Error::Shape { rows, columns, valid });
         }
         let n = rows as f64;

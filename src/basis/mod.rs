@@ -17,7 +17,7 @@ pub use dense_resolvent::prove_dense;
 pub use lowest::{Bound, EXACT_SHARE, Proof, Shifted, certify_exactly, estimate, narrowing};
 pub use resolvent::{Costs, Resolvent, WORKSPACES, Watch};
 
-use crate::error::{Error, Result, Terms};
+use crate::error::{Cut, Error, Result, Terms};
 use crate::linalg::Matrix;
 
 /// A matrix with orthonormal rows. Sets of columns are masks.
@@ -28,6 +28,11 @@ pub trait Basis: Sync {
 
     fn terms(&self) -> Terms {
         Terms::Matrix
+    }
+
+    /// Where a graph falls apart without the edges that are not `allowed`, if it does.
+    fn cut(&self, _allowed: &[bool]) -> Option<Cut> {
+        None
     }
 
     /// The matrix itself, if it fits in the memory limit.

@@ -5,7 +5,7 @@ use ndarray::Array2;
 use super::Cx;
 use super::data::arguments::{DataMatrix, Target};
 use super::data::footprint::{Footprint, admit};
-use super::data::input::{Input, Load, Loading, Rows, check_shape};
+use super::data::input::{Input, Load, Loading, Rows, check_shape, check_target};
 use super::data::source::Outline;
 use super::data::svd::Data;
 use super::factors::finite;
@@ -175,6 +175,9 @@ impl<S: ColumnSelector> Cx<S> {
     /// Selects columns by count or by tolerance, dense or sparse, and measures their error without building
     /// the factors. Those can take far more memory than the matrix.
     ///
+    /// To select rows, pass the transpose: `t()` of an array, or `transpose_view()` of a sparse matrix.
+    /// Constraints then refer to rows, and messages speak of the transpose.
+    ///
     /// # Errors
     /// Those of [`Cx`], and for a tolerance those of [`decompose_within`](Self::decompose_within).
     pub fn subset(
@@ -250,10 +253,7 @@ impl Cx {
     ) -> Result<()> {
         let readings = Readings::with_noise(self.sigma()?);
         check_shape(target)?;
-        if target.rows != whole.rows {
-            let valid = "have as many rows as the matrix that is to explain it";
-            return Err(Error::Shape { rows: target.rows, columns: target.columns, valid });
-        }
+        check_target(target, whole.rows)?;
         let own = self.footprint(whole, count, Rows::Kept, options)?;
         let other = self.footprint(target, count, Rows::Kept, options)?;
         let loading = 4.0 * whole.entries.max(target.entries).unwrap_or(0) as f64;

@@ -168,7 +168,11 @@ impl<'a> LandmarkSearch<'a> {
         let mut found = self.by_count(count)?;
         while found.error() > tolerance {
             if count >= most || found.error() <= SPENT {
-                return Err(Error::ToleranceOutOfReach { tolerance, best: found.error() });
+                return Err(Error::ToleranceOutOfReach {
+                    tolerance,
+                    best: found.error(),
+                    other_cure: self.options.other_cure(),
+                });
             }
             count = most.min(2 * count);
             found = self.by_count(count)?;

@@ -28,8 +28,11 @@ use num_traits::Float;
 
 pub use data::arguments::{DataMatrix, Target};
 pub use data::scaled::Scaled;
-pub use data::scaling::{Scale, Scaling, scaled, standardise};
+pub use data::scaling::{Scale, Scaling};
+#[doc(hidden)]
+pub use data::scaling::{scaled, standardise};
 #[cfg(feature = "sprs")]
+#[doc(hidden)]
 pub use data::sparse::{scaled_sparse, standardise_sparse};
 pub use data::table::Table;
 pub use design::call::Design;
@@ -74,10 +77,8 @@ impl Cx {
 }
 
 impl<S: ColumnSelector> Cx<S> {
-    /// Selects `count` distinct columns.
-    ///
-    /// # Errors
-    /// See [`Cx`].
+    /// The columns of [`subset`](Self::subset).
+    #[doc(hidden)]
     pub fn select_columns<'a, T: Float + Sync + 'a>(
         &self,
         matrix: impl AsArray<'a, T, Ix2>,
@@ -87,10 +88,8 @@ impl<S: ColumnSelector> Cx<S> {
         Ok(self.subset(matrix.into(), count, options)?.columns)
     }
 
-    /// Selects `count` distinct rows. Constraints refer to rows.
-    ///
-    /// # Errors
-    /// See [`Cx`]. Messages speak of the transpose.
+    /// The columns of [`subset`](Self::subset) of the transpose.
+    #[doc(hidden)]
     pub fn select_rows<'a, T: Float + Sync + 'a>(
         &self,
         matrix: impl AsArray<'a, T, Ix2>,

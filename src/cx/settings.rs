@@ -8,13 +8,13 @@ use crate::select::{ColumnSelector, Effort, Fast};
 ///
 /// Small matrices get an exact SVD. Large ones get a seeded, truncated one, in O(d·m·ℓ) time for a
 /// d × m matrix, and need little memory beyond one copy of the matrix in `f64`. A tall one with few columns is
-/// not even copied. A forbidden column may hold NaN, and is then left out of the error too.
+/// not even copied. For a sparse matrix, memory follows its nonzeros and the count times the sum of its sides.
+/// A forbidden column may hold NaN, and is then left out of the error too.
 ///
 /// # Which settings affect which calls
 ///
-/// "By count" stands for [`decompose`](Self::decompose), [`select_columns`](Self::select_columns),
-/// [`select_rows`](Self::select_rows) and [`subset`](Self::subset) with a count. "By tolerance" stands for
-/// [`decompose_within`](Self::decompose_within) and `subset` with a tolerance. The calls on sparse matrices and
+/// "By count" stands for [`decompose`](Self::decompose), and [`subset`](Self::subset) with a count. "By tolerance"
+/// stands for [`decompose_within`](Self::decompose_within), and `subset` with a tolerance. `cur_sparse` and the calls
 /// on a [`Table`](super::Table) follow those of the same name, and [`design_rows`](Self::design_rows) follows
 /// `design`. A setting that a call does not use is ignored.
 ///

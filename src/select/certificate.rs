@@ -134,8 +134,11 @@ impl<'a> IntoIterator for &'a Selection {
     }
 }
 
-/// Certifies any subset of the columns of a matrix with orthonormal rows, in O(n²m) time.
+/// Certifies any subset of the columns of a matrix with orthonormal rows.
 /// Constraints in `options` are ignored.
+///
+/// # Complexity
+/// O(n²m) time and O(nm) memory.
 ///
 /// # Errors
 /// Those of [`ColumnSelector::select`](super::ColumnSelector::select) for the matrix, and

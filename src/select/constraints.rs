@@ -4,7 +4,7 @@ use super::quotas::Quotas;
 use super::reporter::Reporter;
 use super::{Options, Stage};
 use crate::basis::{checked_mask, mask, members};
-use crate::error::{Error, Result, Terms};
+use crate::error::{Error, Result, Terms, Wording};
 
 /// A count, and constraints that some subset of that size meets. They need no basis.
 pub(crate) struct Constraints<'a> {
@@ -43,7 +43,7 @@ impl<'a> Constraints<'a> {
 
     /// Sets a count of the columns of a matrix.
     pub fn with_count(self, count: usize) -> Result<Self> {
-        check_range(count, self.range, self.allowed(), Terms::Matrix)?;
+        check_range(count, self.range, self.allowed(), self.required().len(), Terms::Matrix)?;
         Ok(Self { count, ..self })
     }
 
@@ -81,6 +81,7 @@ pub(super) fn check_range(
     count: usize,
     (min, max): (usize, usize),
     allowed: usize,
+    required: usize,
     terms: Terms,
 ) -> Result<()> {
     if count > max && count <= allowed {
@@ -90,7 +91,7 @@ pub(super) fn check_range(
         return Err(Error::Quota { fault });
     }
     if !(min..=max).contains(&count) {
-        return Err(Error::Count { count, min, max, terms });
+        return Err(Error::Count { count, min, max, terms, required: Wording(required) });
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::start::Start;
 use crate::basis::Proof;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Wording};
 use crate::memory::MemoryLimit;
 
 /// How many columns or edges to select. A `usize` converts to [`Budget::Count`].
@@ -332,6 +332,16 @@ impl<'a> Options<'a> {
 
     pub(crate) fn is_constrained(&self) -> bool {
         !(self.required.is_empty() && self.forbidden.is_empty() && self.quotas.is_empty())
+    }
+
+    /// How a message on a goal out of reach ends: with the constraints that can be in the way, if any.
+    pub(crate) fn other_cure(&self) -> Wording<&'static str> {
+        Wording(match (self.forbidden.is_empty(), self.quotas.is_empty()) {
+            (true, true) => "",
+            (false, true) => " or forbid fewer",
+            (true, false) => " or the quotas",
+            (false, false) => " or the quotas, or forbid fewer",
+        })
     }
 
     pub(super) fn is_observed(&self) -> bool {

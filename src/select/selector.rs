@@ -14,7 +14,8 @@ use crate::error::{Error, Result};
 ///
 /// Only [`pick`](Self::pick) has to be written. The crate checks the input before it and certifies
 /// the result after it, and the selector then works on matrices, in
-/// [`GraphSparsifier`](crate::GraphSparsifier) and in [`Cx`](crate::cx::Cx).
+/// [`GraphSparsifier`](crate::GraphSparsifier) and in [`Cx`](crate::cx::Cx). To choose one at run
+/// time, use a `Box<dyn ColumnSelector>`, which is a selector too.
 ///
 /// ```
 /// use spectral_subset::{ColumnSelector, Graph, GraphSparsifier, Result, Task};
@@ -66,6 +67,10 @@ pub trait ColumnSelector {
 
     /// Selects columns of `matrix`, an n × m array or view of `f32` or `f64` in any layout, and
     /// certifies them. The work is done on a copy in `f64`.
+    ///
+    /// # Complexity
+    /// O(n²m) time to check and certify, beside the selector's own. For [`Fast`](super::Fast) that is O(ℓnm) for
+    /// the greedy pass, and then exchange within a budget that the effort sets. Memory is O(nm).
     ///
     /// # Errors
     /// [`Error::NotFinite`], [`Error::Shape`] or [`Error::NotOrthonormal`] unless every entry of
@@ -135,21 +140,8 @@ macro_rules! forward_selector {
 
 forward_selector!(&S, Box<S>, Rc<S>, Arc<S>);
 
-/// [`ColumnSelector::select_with`] for a selector that is chosen at run time.
-///
-/// # Errors
-/// Those of [`ColumnSelector::select_with`].
-///
-/// ```
-/// use spectral_subset::{ColumnSelector, Fast, Options, Paper, ndarray::array, select_columns};
-///
-/// let selectors: [&dyn ColumnSelector; 2] = [&Fast::default(), &Paper::default()];
-/// for selector in selectors {
-///     let found = select_columns(selector, &array![[0.6, 0.8]], 1, &Options::new())?;
-///     assert_eq!(found.indices(), [1]);
-/// }
-/// # Ok::<(), spectral_subset::Error>(())
-/// ```
+/// [`ColumnSelector::select_with`], compiled once for all selectors.
+#[doc(hidden)]
 pub fn select_columns<'a, T: Float + Sync + 'a>(
     selector: &dyn ColumnSelector,
     matrix: impl AsArray<'a, T, Ix2>,
@@ -201,6 +193,7 @@ pub(crate) fn run_task(
             target,
             best: best.certificate().kappa(),
             forbids: task.range.1 < task.columns(),
+            other_cure: task.options.other_cure(),
         });
     }
     let (mut low, mut high) = task.range;

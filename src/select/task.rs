@@ -13,7 +13,7 @@ use super::reporter::Reporter;
 use super::spanning::spanning_set;
 use super::{Effort, Options, Stage};
 use crate::basis::{Basis, Bound, certify, checked_mask, mask, members};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Wording};
 
 /// More sets than one run by count certifies.
 const REMEMBERED: usize = 32;
@@ -61,7 +61,8 @@ impl<'a> Task<'a> {
         if options.is_constrained() {
             let (added, reached) = basis.complete(&task.required_mask(), &task.free);
             if reached < rank {
-                return Err(Error::ForbiddenTooMuch { reached, rank, terms: basis.terms() });
+                let cut = Wording(basis.cut(&task.allowed_mask()));
+                return Err(Error::ForbiddenTooMuch { reached, rank, terms: basis.terms(), cut });
             }
             least = options.required.len() + added.len();
         }
@@ -118,7 +119,7 @@ impl<'a> Task<'a> {
                 terms,
             });
         }
-        check_range(count, self.range, self.allowed(), terms)
+        check_range(count, self.range, self.allowed(), self.required().len(), terms)
     }
 
     /// The number of rows, n.

@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 
 use crate::basis::{Basis, Bound, Proof, Resolvent, Watch};
-use crate::error::{Result, Terms};
+use crate::error::{Cut, Result, Terms};
 use crate::graph::Graph;
 use crate::graph::forest::Partition;
 use crate::graph::scales::{Use, heaviest_forest};
@@ -88,6 +88,15 @@ impl Basis for EdgeBasis<'_> {
 
     fn terms(&self) -> Terms {
         self.terms
+    }
+
+    fn cut(&self, allowed: &[bool]) -> Option<Cut> {
+        let ends = self.graph.ends();
+        let mut parts = Partition::new(self.graph.span());
+        self.graph.conducting().filter(|&e| allowed[e]).for_each(|e| _ = parts.join(ends[e]));
+        let edge = self.graph.conducting().find(|&e| parts.join(ends[e]))?;
+        let (u, v, _) = self.graph.edges()[edge];
+        Some(Cut { edge, ends: [u, v] })
     }
 
     fn dense(&self) -> Result<Cow<'_, Matrix>> {

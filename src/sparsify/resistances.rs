@@ -56,10 +56,13 @@ impl Resistances {
 
 /// The effective resistance and the leverage score of every edge.
 ///
-/// They are exact where the graph's Cholesky factor is affordable, and otherwise sketched in time
-/// near-linear in the edges and in 1/`tolerance`². [`Options::engine`] forces either way, except
-/// that weights which defeat the sketch get exact values.
+/// They are exact where the graph's Cholesky factor is affordable, and otherwise sketched.
+/// [`Options::engine`] forces either way, except that weights which defeat the sketch get exact values.
 /// Constraints are ignored.
+///
+/// # Complexity
+/// Exact values take time and memory in proportion to one sparse factorisation. A sketch takes time
+/// near-linear in the edges and in 1/`tolerance`², and memory near-linear in the edges.
 ///
 /// # Errors
 /// [`Error::Parameter`] unless `tolerance` is from 0.001 to 0.9, [`Error::MemoryLimit`] and
@@ -125,6 +128,9 @@ pub fn effective_resistances(
 /// The effective resistance between each of these pairs of vertices, which need not be edges. Each pair is
 /// measured as an edge of weight zero, so its leverage is 0, and its resistance is infinite between
 /// components.
+///
+/// # Complexity
+/// That of [`effective_resistances`] on the graph with one more edge for each pair.
 ///
 /// # Errors
 /// Those of [`effective_resistances`], and of [`Graph::new`] for a vertex that does not exist.

@@ -20,7 +20,7 @@ impl Selection {
 }
 
 impl SpanningTree {
-    /// The same as [`edges`](Self::edges), under the name that every result has.
+    /// The graph's own indices of the edges kept, ascending.
     pub fn indices(&self) -> &[usize] {
         self.edges()
     }

@@ -25,7 +25,7 @@ impl GraphSparsifier<Fast> {
     ///
     /// Where only a small share of the edges is to stay, they are selected from a sample with balanced degrees
     /// and a fixed seed. On a dense graph that reaches the condition number of a Ramanujan graph of the same size, or a
-    /// lower one. Time and memory are near-linear, apart from exact proofs.
+    /// lower one.
     ///
     /// The certified condition number is never above that of [`sparsify_with`](Self::sparsify_with) by
     /// [`Selection::two_sided`], to the last few bits, and from `Quick` up more effort never raises it. The
@@ -33,6 +33,9 @@ impl GraphSparsifier<Fast> {
     /// constraints, whose leverage is spread over at least four times the count, for a count of at least 1.5
     /// times the rank. There the unweighted selection is slow and far behind, so it is not run, and the promise
     /// rests on tests. With a [start](Options::start_from) it is about the result's own edges at their original weights.
+    ///
+    /// # Complexity
+    /// Time and memory are near-linear in the edges, apart from exact proofs: see [`measure_subgraph`].
     ///
     /// # Errors
     /// Those of `sparsify_with`. For a count, the memory of the proofs is checked before any work.
@@ -136,7 +139,9 @@ fn enough(
     };
     let best = found.certificate().condition();
     if best > target * (1.0 + 8.0 * f64::EPSILON) {
-        return Err(Error::TargetOutOfReach { target, best, forbids: most < task.columns() });
+        let forbids = most < task.columns();
+        let other_cure = task.options.other_cure();
+        return Err(Error::TargetOutOfReach { target, best, forbids, other_cure });
     }
     Ok(found)
 }
@@ -182,6 +187,9 @@ fn fewest(
 
 /// New weights for edges that the caller has, such as a tree. The certified condition number is never
 /// above that of their own weights, and more effort never raises it. Constraints in `options` are ignored.
+///
+/// # Complexity
+/// Time and memory are near-linear in the graph's edges, apart from exact proofs: see [`measure_subgraph`].
 ///
 /// # Errors
 /// Those of [`measure_subgraph`].

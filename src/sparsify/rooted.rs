@@ -32,8 +32,10 @@ pub struct RootedTree {
 }
 
 impl RootedTree {
-    /// Hangs the given edges of the graph, such as [`SpanningTree::edges`](super::SpanningTree::edges),
-    /// in O(m log n) time.
+    /// Hangs the given edges of the graph, such as [`SpanningTree::indices`](super::SpanningTree::indices).
+    ///
+    /// # Complexity
+    /// O(m log n) time, and memory linear in the vertices and edges.
     ///
     /// # Errors
     /// [`Error::Index`] or [`Error::Repeated`] unless the edges exist and are distinct,

@@ -53,8 +53,9 @@ impl<S: ColumnSelector> GraphSparsifier<S> {
 
     /// Selects edges. The result holds the graph's own edge indices.
     ///
-    /// With [`Fast`], selection takes time and memory near-linear in the edges. The proof is exact if
-    /// the Laplacian's factor fits in the memory limit: see [`Options::proof`].
+    /// # Complexity
+    /// With [`Fast`], selection takes time and memory near-linear in the edges. The proof costs as much as
+    /// [`measure_subgraph`], and is exact if the Laplacian's factor fits in the memory limit: see [`Options::proof`].
     ///
     /// # Errors
     /// [`Error::Count`] unless the count is from [`Graph::rank`] to
@@ -95,14 +96,20 @@ pub(super) fn provable(budget: Budget, options: &Options<'_>) -> Result<Budget> 
 /// It equals the paper's U_G up to a rotation of the rows, which changes no eigenvalue and no pick.
 /// Only the memory limit of `options` is used.
 ///
+/// # Complexity
+/// At most O(n²m) time, and O(nm) memory.
+///
 /// # Errors
 /// [`Error::MemoryLimit`] if n × m values do not fit.
 pub fn edge_basis(graph: &Graph, options: &Options<'_>) -> Result<Array2<f64>> {
     Ok(EdgeBasis::new(graph, options)?.dense()?.into_owned().into_array())
 }
 
-/// Certifies the subgraph with the given edges. An exact [proof](Options::proof) costs a few sparse
-/// factorisations, and a randomised one near-linear time. Constraints in `options` are ignored.
+/// Certifies the subgraph with the given edges. Constraints in `options` are ignored.
+///
+/// # Complexity
+/// An exact [proof](Options::proof) takes the time of a few sparse factorisations, and memory in proportion to the
+/// factor. A randomised one takes time and memory near-linear in the edges.
 ///
 /// # Errors
 /// [`Error::Index`] or [`Error::Repeated`] unless the

@@ -48,12 +48,13 @@ pub struct SpanningTree {
 }
 
 impl SpanningTree {
-    /// The graph's own indices of the edges kept, ascending.
+    /// The same as [`indices`](Self::indices).
+    #[doc(hidden)]
     pub fn edges(&self) -> &[usize] {
         &self.edges
     }
 
-    /// The [`edges`](Self::edges), without a copy.
+    /// The [`indices`](Self::indices), without a copy.
     pub fn into_edges(self) -> Vec<usize> {
         self.edges
     }
@@ -73,7 +74,11 @@ impl SpanningTree {
 }
 
 /// Finds a spanning tree, or a forest if the graph is disconnected, that is spectrally close to
-/// the graph. It takes near-linear time, apart from an exact proof.
+/// the graph.
+///
+/// # Complexity
+/// Time and memory are near-linear in the edges, apart from an exact proof. [`TreeMethod::Paper`] takes O(n³m)
+/// time and O(nm) memory.
 ///
 /// # Errors
 /// [`Error::RequiredTooMuch`] if the required edges hold a cycle, [`Error::ForbiddenTooMuch`] if

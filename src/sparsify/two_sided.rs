@@ -157,7 +157,10 @@ fn judged(
 }
 
 /// Certifies both ends for any graph on the same vertices, such as a subgraph with new weights from this
-/// crate or from another tool. It takes two proofs. Constraints in `options` are ignored.
+/// crate or from another tool. Constraints in `options` are ignored.
+///
+/// # Complexity
+/// Two proofs, each with the time and memory of [`measure_subgraph`](super::measure_subgraph).
 ///
 /// # Errors
 /// [`Error::Parameter`] unless the two have the same number of vertices, [`Error::MemoryLimit`] and

@@ -31,6 +31,7 @@ mod landmarks;
 mod matrix_files;
 #[cfg(feature = "cli")]
 mod meaning;
+mod messages;
 mod pieces;
 #[cfg(feature = "io")]
 mod reading;

@@ -35,10 +35,10 @@ pub enum Command {
         #[command(flatten)]
         budget: BudgetArgs,
         /// Also prove a bound on lambda_max, and so on the condition number
-        #[arg(long)]
+        #[arg(long, help_heading = "Method")]
         two_sided: bool,
         /// Give the edges new weights that keep cuts; kappa is then the condition number
-        #[arg(long)]
+        #[arg(long, help_heading = "Method")]
         reweight: bool,
         #[command(flatten)]
         job: GraphJob,
@@ -46,7 +46,7 @@ pub enum Command {
     /// Find a spanning tree or forest with a small kappa, a low stretch or the most weight
     Tree {
         /// What the tree is to be best in
-        #[arg(long, value_enum, default_value_t = Objective::Kappa)]
+        #[arg(long, value_enum, default_value_t = Objective::Kappa, help_heading = "Method")]
         objective: Objective,
         #[command(flatten)]
         job: GraphJob,
@@ -105,13 +105,13 @@ pub enum Command {
 #[group(required = true, multiple = false)]
 pub struct BudgetArgs {
     /// Keep exactly this many edges
-    #[arg(long, value_name = "L")]
+    #[arg(long, value_name = "L", help_heading = "Size")]
     edges: Option<usize>,
     /// Keep this share of the edges, from 0 to 1
-    #[arg(long, value_name = "F")]
+    #[arg(long, value_name = "F", help_heading = "Size")]
     fraction: Option<f64>,
     /// Keep as few edges as can be found with a certified kappa of at most this
-    #[arg(long, value_name = "K")]
+    #[arg(long, value_name = "K", help_heading = "Size")]
     kappa: Option<f64>,
 }
 
@@ -128,25 +128,31 @@ impl BudgetArgs {
 pub struct GraphJob {
     /// A table of edges, an adjacency matrix, or a GraphML, METIS, DIMACS or PHYLIP file, or - for standard input
     pub graph: PathBuf,
-    /// Write the input table's own header and kept rows, in their order
-    #[arg(long)]
-    pub whole_rows: bool,
-    /// Start from an earlier result, and keep most of the edges that the graph still has
-    #[arg(long, value_name = "FILE")]
-    pub from: Option<PathBuf>,
-    /// Draw the kept edges over the dropped ones
-    #[arg(long, value_name = "FILE")]
-    pub svg: Option<PathBuf>,
-    /// The graph that gives the positions in the drawing
-    #[arg(long, value_enum, default_value_t = Positions::Sparsifier)]
-    pub layout: Positions,
-    /// Draw the vertices at these positions: rows of a label, x and y
-    #[arg(long, value_name = "FILE", requires = "svg", conflicts_with = "layout")]
-    pub positions: Option<PathBuf>,
     #[command(flatten)]
     pub engine: Scoring,
     #[command(flatten)]
     pub proof: Proving,
+    /// Start from an earlier result, and keep most of the edges that the graph still has
+    #[arg(long, value_name = "FILE", help_heading = "Constraints")]
+    pub from: Option<PathBuf>,
+    /// Write the input table's own header and kept rows, in their order
+    #[arg(long, help_heading = "Output")]
+    pub whole_rows: bool,
+    /// Draw the kept edges over the dropped ones
+    #[arg(long, value_name = "FILE", help_heading = "Drawing")]
+    pub svg: Option<PathBuf>,
+    /// The graph that gives the positions in the drawing
+    #[arg(long, value_enum, default_value_t = Positions::Sparsifier, help_heading = "Drawing")]
+    pub layout: Positions,
+    /// Draw the vertices at these positions: rows of a label, x and y
+    #[arg(
+        long,
+        value_name = "FILE",
+        requires = "svg",
+        conflicts_with = "layout",
+        help_heading = "Drawing"
+    )]
+    pub positions: Option<PathBuf>,
     #[command(flatten)]
     pub job: Job,
 }
@@ -157,49 +163,55 @@ pub struct MatrixJob {
     /// A table, Matrix Market, .npy or .npz file, or - for standard input
     pub matrix: PathBuf,
     /// Select exactly this many
-    #[arg(long, value_name = "L", group = "size")]
+    #[arg(long, value_name = "L", group = "size", help_heading = "Size")]
     pub count: Option<usize>,
     /// Select as few as can be found with a relative error of at most this
-    #[arg(long, value_name = "E", group = "size")]
+    #[arg(long, value_name = "E", group = "size", help_heading = "Size")]
     pub tolerance: Option<f64>,
     /// The number of singular vectors [default: all if L reaches the rank, else L/2]
-    #[arg(long, value_name = "K")]
+    #[arg(long, value_name = "K", help_heading = "Method")]
     pub rank: Option<usize>,
     /// First give each column mean 0 and standard deviation 1; a design keeps its model
-    #[arg(long, alias = "standardize")]
+    #[arg(long, alias = "standardize", help_heading = "Method")]
     pub standardise: bool,
     /// First give each column a root mean square of 1, without centring it
-    #[arg(long, conflicts_with = "standardise")]
+    #[arg(long, conflicts_with = "standardise", help_heading = "Method")]
     pub scale: bool,
     /// What the selection is to be good for
-    #[arg(long, value_enum, ignore_case = true, default_value_t = CriterionArg::Error)]
+    #[arg(long, value_enum, ignore_case = true, default_value_t = CriterionArg::Error, help_heading = "Method")]
     pub criterion: CriterionArg,
     /// A matrix with as many rows, which the columns are to explain in place of their own
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Method")]
     pub target: Option<PathBuf>,
     /// Columns of the table that are the target, by name or by position from 1; indices count the others
-    #[arg(long, value_name = "NAME", value_delimiter = ',', conflicts_with = "target")]
+    #[arg(
+        long,
+        value_name = "NAME",
+        value_delimiter = ',',
+        conflicts_with = "target",
+        help_heading = "Method"
+    )]
     pub target_fields: Vec<String>,
     /// Select rows as landmarks for the kernel exp(-GAMMA |x - y|^2); the error is the share of its trace that is lost
-    #[arg(long, value_name = "GAMMA")]
+    #[arg(long, value_name = "GAMMA", help_heading = "Method")]
     pub rbf: Option<f64>,
     /// The standard deviation of the noise in later readings of the selection, in the file's units
-    #[arg(long, value_name = "SIGMA", default_value_t = 0.0)]
+    #[arg(long, value_name = "SIGMA", default_value_t = 0.0, help_heading = "Method")]
     pub noise: f64,
+    /// Groups, one a line: the most to select, then the indices or names
+    #[arg(long, value_name = "FILE", help_heading = "Constraints")]
+    pub quota: Option<PathBuf>,
     /// Print names in place of indices, and take numbers in lists for names
-    #[arg(long)]
+    #[arg(long, help_heading = "Output")]
     pub names: bool,
     /// List the selection so that each prefix is a good smaller one
-    #[arg(long)]
+    #[arg(long, help_heading = "Output")]
     pub ranked: bool,
-    /// Groups, one a line: the most to select, then the indices or names
-    #[arg(long, value_name = "FILE")]
-    pub quota: Option<PathBuf>,
     /// Write the two factors into this folder, and the means and scales if there are any
-    #[arg(long, value_name = "FOLDER")]
+    #[arg(long, value_name = "FOLDER", help_heading = "Output")]
     pub factors: Option<PathBuf>,
     /// Columns of the table to leave out, by name or by position from 1
-    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Reading")]
     pub ignore: Vec<String>,
     #[command(flatten)]
     pub job: Job,
@@ -208,7 +220,7 @@ pub struct MatrixJob {
 #[derive(Debug, Args)]
 pub struct Scoring {
     /// How the edges are scored
-    #[arg(long, value_enum, default_value_t = EngineArg::Auto)]
+    #[arg(long, value_enum, default_value_t = EngineArg::Auto, help_heading = "Method")]
     engine: EngineArg,
 }
 
@@ -225,7 +237,7 @@ impl Scoring {
 #[derive(Debug, Args)]
 pub struct Proving {
     /// How the certificate is established
-    #[arg(long, value_enum, default_value_t = ProofArg::Auto)]
+    #[arg(long, value_enum, default_value_t = ProofArg::Auto, help_heading = "Method")]
     proof: ProofArg,
 }
 
@@ -243,22 +255,22 @@ impl Proving {
 #[derive(Debug, Args)]
 pub struct Job {
     /// Write the result here; for a graph the extension chooses the format
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", help_heading = "Output", display_order = 0)]
     pub output: Option<PathBuf>,
     /// How to select
-    #[arg(long, value_enum, default_value_t = Method::Fast)]
+    #[arg(long, value_enum, default_value_t = Method::Fast, help_heading = "Method", display_order = 0)]
     pub method: Method,
     /// How much work the fast method spends on quality
-    #[arg(long, value_enum, default_value_t = EffortArg::Standard)]
+    #[arg(long, value_enum, default_value_t = EffortArg::Standard, help_heading = "Method", display_order = 1)]
     effort: EffortArg,
     /// What must be selected: a graph's edges by their two labels, or a matrix's names or 0-based indices
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Constraints", display_order = 0)]
     pub keep: Option<PathBuf>,
     /// What must not be selected, listed as for --keep
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Constraints", display_order = 1)]
     pub forbid: Option<PathBuf>,
     /// The seed of volume sampling, the truncated SVD and the layout
-    #[arg(long, default_value_t = 0)]
+    #[arg(long, default_value_t = 0, help_heading = "Method")]
     pub seed: u64,
     #[command(flatten)]
     pub reading: Reading,

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use spectral_subset::Error;
-use spectral_subset::io::FileError;
+use spectral_subset::io::{FileError, LabelledGraph};
 
 /// Why a command failed.
 #[derive(Debug)]
@@ -19,6 +19,31 @@ fn explained(error: &Error) -> String {
 }
 
 impl Failure {
+    /// An error on a graph, with labels in place of indices.
+    pub fn labelled(error: Error, input: &LabelledGraph) -> Self {
+        let ends = |edge: usize| {
+            let (u, v, _) = input.graph().edges()[edge];
+            [&input.labels()[u], &input.labels()[v]]
+        };
+        if let Error::ForbiddenTooMuch { cut, .. } = error
+            && let Some(cut) = cut.0
+        {
+            let [u, v] = ends(cut.edge);
+            Self::Input(format!(
+                "without the forbidden edges {u:?} is cut off from {v:?}: take the edge between \
+                 them off the --forbid list"
+            ))
+        } else if let Error::Conflict { index, .. } = error {
+            let [u, v] = ends(index);
+            Self::Input(format!(
+                "the edge between {u:?} and {v:?} is both required and forbidden: take it off the \
+                 --keep or the --forbid list"
+            ))
+        } else {
+            error.into()
+        }
+    }
+
     /// A message on the transpose, in words for the matrix itself.
     pub fn transposed(self) -> Self {
         let Self::Input(message) = self else { return self };

@@ -92,7 +92,7 @@ fn on_graph(
     graph_job: &GraphJob,
     json: bool,
     limit: u64,
-    select: impl FnOnce(&LabelledGraph, &Options<'_>) -> Result<Kept>,
+    select: impl FnOnce(&LabelledGraph, &Options<'_>) -> spectral_subset::Result<Kept>,
 ) -> Result<Report> {
     let GraphJob { graph: path, whole_rows, from, svg, layout, positions, job, proof, engine } =
         graph_job;
@@ -138,7 +138,8 @@ fn on_graph(
         positions.as_ref().map(|path| second.read(path, SecondFile::positions)).transpose()?;
     let start = from.as_ref().map(|path| second.read(path, SecondFile::start)).transpose()?;
     let options = start.iter().cloned().fold(options, Options::start_from);
-    let Kept { edges, weights, proved } = select(&input, &options)?;
+    let Kept { edges, weights, proved } =
+        select(&input, &options).map_err(|error| Failure::labelled(error, &input))?;
     let kept = match &weights {
         Some(weights) => input.reweighted(&edges, weights)?,
         None => input.subgraph(&edges)?,
@@ -266,7 +267,7 @@ pub fn tree(job: &GraphJob, objective: Objective, json: bool, limit: u64) -> Res
         let tree = spanning_tree(input.graph(), method, options)?;
         stretch = tree.total_stretch();
         Ok(Kept {
-            edges: tree.edges().to_vec(),
+            edges: tree.indices().to_vec(),
             weights: None,
             proved: Proved::lower(tree.certificate()),
         })

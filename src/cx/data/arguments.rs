@@ -16,7 +16,7 @@ use crate::error::Result;
 /// | An `Array2`, `ArcArray2`, `CowArray` or `ArrayRef2` | A reference to it |
 /// | An `ArrayView2` | The view, or a reference to it |
 /// | Rows in a slice or an array, as `[[f64; N]]` | A reference to it |
-/// | A `CsMat`, with the `sprs` feature | Its `view()` |
+/// | A `CsMat`, with the `sprs` feature | Its `view()`, CSR or CSC |
 ///
 /// The calls that are only for dense matrices, such as [`Cx::decompose`](crate::cx::Cx::decompose), take
 /// ndarray's `AsArray`. That covers the same dense kinds, except that an `ArrayRef2` needs its `view()`.

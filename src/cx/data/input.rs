@@ -135,6 +135,16 @@ pub fn check_shape(Outline { rows, columns, .. }: Outline) -> Result<()> {
     if rows == 0 || columns == 0 { Err(Error::Shape { rows, columns, valid }) } else { Ok(()) }
 }
 
+/// Passes if a target has `length` rows.
+pub fn check_target(Outline { rows, columns, .. }: Outline, length: usize) -> Result<()> {
+    let valid = if columns == length {
+        "have as many rows as the matrix that is to explain it: transpose it"
+    } else {
+        "have as many rows as the matrix that is to explain it"
+    };
+    if rows == length { Ok(()) } else { Err(Error::Shape { rows, columns, valid }) }
+}
+
 pub fn scale_for(values: &[f64]) -> f64 {
     unit_scale(values.iter().fold(0.0, |top, x| x.abs().max(top)))
 }

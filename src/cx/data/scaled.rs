@@ -2,6 +2,7 @@
 
 use ndarray::{Array2, Axis};
 
+use super::input::check_target;
 use super::scaling::{Change, Scale, Scaling, Spread};
 use super::table::{Candidates, Table};
 use crate::cx::job::Wanted;
@@ -122,11 +123,7 @@ impl ScaledTable {
     fn target(&self, target: Table, scale: Option<Scale>, options: &Options<'_>) -> Result<Self> {
         let length = self.table.outline().rows;
         let target = target.by_rows(self.table.is_by_rows).along(length).scale(scale);
-        let aim = target.outline();
-        if aim.rows != length {
-            let valid = "have as many rows as the matrix that is to explain it";
-            return Err(Error::Shape { rows: aim.rows, columns: aim.columns, valid });
-        }
+        check_target(target.outline(), length)?;
         if !target.is_by_rows || scale.is_none() {
             return Self::new(target, Centring::All, &options.unconstrained());
         }
@@ -258,7 +255,8 @@ impl Table {
         Ok(scaled.with(subset))
     }
 
-    /// The same, with the selected part of the scaled table and X.
+    /// The same, with the selected part of the scaled table and X. This is also the CX of a sparse matrix, with a
+    /// scale or without: C stays sparse, and [`into_parts`](CxDecomposition::into_parts) gives it.
     ///
     /// # Errors
     /// Those of [`Cx::subset`].

@@ -9,32 +9,19 @@ use crate::linalg::Matrix;
 use crate::memory::MemoryLimit;
 
 /// A copy in which each column has mean 0 and standard deviation 1, or is zero if it was constant.
-///
-/// The error of CX is in the units of the data, so on raw measurements the columns with the largest
-/// numbers decide everything.
-///
-/// # Errors
-/// [`Error::NotFinite`](crate::Error::NotFinite), and
-/// [`Error::MemoryLimit`](crate::Error::MemoryLimit) for a view that is larger than any memory.
-///
-/// ```
-/// use spectral_subset::{cx::standardise, ndarray::array};
-///
-/// assert_eq!(standardise(&array![[1.0, 700.0], [3.0, 100.0]])?, array![[-1.0, 1.0], [1.0, -1.0]]);
-/// # Ok::<(), spectral_subset::Error>(())
-/// ```
+#[doc(hidden)]
 pub fn standardise<'a, T: Float + Sync + 'a>(
     matrix: impl AsArray<'a, T, Ix2>,
 ) -> Result<Array2<f64>> {
     Ok(scaled(matrix, Scale::Standard)?.0)
 }
 
-/// How [`scaled`] puts columns on one scale.
+/// How a [`Table`](crate::cx::Table) puts columns on one scale.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Scale {
-    /// Mean 0 and standard deviation 1. A constant column becomes zero. Sparse data is not centred.
-    /// A [`Table`](crate::cx::Table) departs from both where the question needs it.
+    /// Mean 0 and standard deviation 1. A constant column becomes zero, and sparse data is not centred,
+    /// except where a call on the table says otherwise.
     Standard,
     /// A root mean square of 1, with no centring. That keeps every linear dependence, and a constant column.
     Length,
@@ -66,9 +53,7 @@ impl Scaling {
 }
 
 /// A copy with its columns on one scale, and the way back.
-///
-/// # Errors
-/// Those of [`standardise`].
+#[doc(hidden)]
 pub fn scaled<'a, T: Float + Sync + 'a>(
     matrix: impl AsArray<'a, T, Ix2>,
     scale: Scale,

@@ -222,12 +222,13 @@ impl Source for Sparse {
 }
 
 /// Needs the `sprs` feature. The matrix may be CSR or CSC, and its `transpose_view()` gives rows in
-/// the place of columns. Memory follows its nonzeros and the count times the sum of its sides.
+/// the place of columns.
 ///
 /// # Errors
 /// See [`Cx`].
 impl<S: ColumnSelector> Cx<S> {
-    /// [`select_columns`](Self::select_columns) of a sparse matrix.
+    /// The columns of [`subset`](Self::subset).
+    #[doc(hidden)]
     pub fn select_sparse_columns<T: Float, I: SpIndex, P: SpIndex>(
         &self,
         matrix: CsMatViewI<'_, T, I, P>,
@@ -238,15 +239,7 @@ impl<S: ColumnSelector> Cx<S> {
     }
 
     /// [`decompose`](Self::decompose) of a sparse matrix. C is in compressed columns.
-    ///
-    /// ```
-    /// use spectral_subset::{Options, cx::Cx};
-    ///
-    /// let a = sprs::CsMat::new((2, 3), vec![0, 2, 3], vec![0, 2, 1], vec![3.0, 0.1, 2.0]);
-    /// let cx = Cx::default().decompose_sparse(a.view(), 2, &Options::new())?;
-    /// assert_eq!((cx.columns().indices(), cx.sparse_c().nnz()), (&[0, 1][..], 2));
-    /// # Ok::<(), spectral_subset::Error>(())
-    /// ```
+    #[doc(hidden)]
     pub fn decompose_sparse<T: Float, I: SpIndex, P: SpIndex>(
         &self,
         matrix: CsMatViewI<'_, T, I, P>,
@@ -290,6 +283,7 @@ impl Cx {
     ///
     /// # Errors
     /// Those of `decompose_within`.
+    #[doc(hidden)]
     pub fn decompose_sparse_within<T: Float, I: SpIndex, P: SpIndex>(
         &self,
         matrix: CsMatViewI<'_, T, I, P>,
@@ -300,21 +294,16 @@ impl Cx {
     }
 }
 
-/// Divides each column by its standard deviation. Unlike [`standardise`](crate::cx::standardise) it does
-/// not centre them, which would make the matrix dense. A constant column becomes zero.
-///
-/// # Errors
-/// [`Error::Shape`] or [`Error::NotFinite`] for an empty or invalid matrix.
+/// Divides each column by its standard deviation, without centring it. A constant column becomes zero.
+#[doc(hidden)]
 pub fn standardise_sparse<T: Float, I: SpIndex, P: SpIndex>(
     matrix: CsMatViewI<'_, T, I, P>,
 ) -> Result<CsMat<f64>> {
     Ok(scaled_sparse(matrix, Scale::Standard)?.0)
 }
 
-/// [`scaled`](crate::cx::scaled) for a sparse matrix, which is never centred.
-///
-/// # Errors
-/// Those of [`standardise_sparse`].
+/// A copy with its columns on one scale but never centred, and the way back.
+#[doc(hidden)]
 pub fn scaled_sparse<T: Float, I: SpIndex, P: SpIndex>(
     matrix: CsMatViewI<'_, T, I, P>,
     scale: Scale,
@@ -332,6 +321,7 @@ pub fn scaled_sparse<T: Float, I: SpIndex, P: SpIndex>(
 
 impl CxDecomposition<CsMat<f64>> {
     /// The selected columns of A, unchanged.
+    #[doc(hidden)]
     pub fn sparse_c(&self) -> &CsMat<f64> {
         &self.c
     }

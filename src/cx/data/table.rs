@@ -88,7 +88,11 @@ impl Table {
         Self { precision: f32::EPSILON.into(), ..self }
     }
 
-    /// Sets the scale that the columns are put on. By default they are left as they are.
+    /// Sets the scale that the columns are put on. By default they are left as they are. The error of CX is
+    /// in the units of the data, so on raw measurements the columns with the largest numbers decide everything.
+    ///
+    /// Each result holds the [scaled table](crate::cx::Scaled::table) and the
+    /// [way back](crate::cx::Scaled::scaling).
     #[must_use]
     pub fn scale(self, scale: impl Into<Option<Scale>>) -> Self {
         Self { scale: scale.into(), ..self }

@@ -14,7 +14,7 @@ use crate::cx::data::footprint::Footprint;
 use crate::cx::data::input::{Input, Rows, check_shape};
 use crate::cx::data::source::Outline;
 use crate::cx::data::svd::Data;
-use crate::error::{Error, Result, Terms};
+use crate::error::{Error, Result, Terms, Wording};
 use crate::select::{
     Budget, ColumnSelector, Constraints, Effort, Fast, Options, Selection, Stage, measure, run,
 };
@@ -150,7 +150,7 @@ impl<S: ColumnSelector> Cx<S> {
         if smallest == 0 || count > constraints.allowed() {
             let min = self.rank.unwrap_or(1).max(required).max(1);
             let count = if smallest == 0 { 0 } else { count };
-            return Err(Error::Count { count, min, max, terms });
+            return Err(Error::Count { count, min, max, terms, required: Wording(required) });
         }
         constraints.with_count(count)
     }

@@ -63,7 +63,11 @@ impl ErrorSearch<'_> {
             }
         }
         if !tolerance.is_met_by(&best) {
-            return Err(Error::ToleranceOutOfReach { tolerance: tolerance.0, best: best.error });
+            return Err(Error::ToleranceOutOfReach {
+                tolerance: tolerance.0,
+                best: best.error,
+                other_cure: self.constraints.options.other_cure(),
+            });
         }
         for effort in most.and_below().skip(1) {
             best = self.thinned(best, tolerance, least, effort)?;

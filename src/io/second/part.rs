@@ -303,6 +303,7 @@ impl LabelledGraph {
     /// # Errors
     /// [`FileError::Content`] if an edge is missing here, or if `other` is weighted and gives it a
     /// weight that differs in the first five digits.
+    #[doc(hidden)]
     pub fn find_edges(&self, other: &Self) -> std::result::Result<Vec<usize>, FileError> {
         Ok(Part::new(&Lookup::new(self), Cow::Borrowed(other)).find_edges(Matching::SameWeights)?.0)
     }
@@ -312,6 +313,7 @@ impl LabelledGraph {
     ///
     /// # Errors
     /// [`FileError::Content`] if a label is missing here, or an edge without a weight.
+    #[doc(hidden)]
     pub fn align(&self, other: &Self) -> std::result::Result<Graph, FileError> {
         Part::new(&Lookup::new(self), Cow::Borrowed(other)).align()
     }
@@ -322,6 +324,7 @@ impl LabelledGraph {
     ///
     /// # Errors
     /// [`FileError::Content`] if a label is missing here.
+    #[doc(hidden)]
     pub fn find_pairs(&self, other: &Self) -> std::result::Result<Vec<(usize, usize)>, FileError> {
         Part::new(&Lookup::new(self), Cow::Borrowed(other)).pairs()
     }

@@ -92,11 +92,14 @@ impl Trace {
     }
 }
 
-/// The paper's algorithm, with a record of each step. It takes O(ℓ(n³ + n²m)) time, and is the
+/// The paper's algorithm, with a record of each step. It is the
 /// reference that [`Fast`](super::Fast) is tested against.
 ///
 /// `potential` is the paper's T. Any positive value works, and [`bounds::potential`] gives the one
 /// for which the theorem holds.
+///
+/// # Complexity
+/// O(ℓ(n³ + n²m)) time and O(nm) memory.
 ///
 /// # Errors
 /// Those of [`ColumnSelector::select`], [`Error::Parameter`] unless `potential` is from 10⁻¹⁰⁰ to
