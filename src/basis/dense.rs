@@ -5,11 +5,11 @@ use std::borrow::Cow;
 use approx::abs_diff_eq;
 use ndarray::ArrayView2;
 use num_traits::Float;
-use rayon::prelude::*;
 
 use super::dense_resolvent::DenseResolvent;
 use super::{Basis, Resolvent, WORKSPACES};
 use crate::error::{Error, Result};
+use crate::linalg::parallel;
 use crate::linalg::simd::{axpy, dot, squared_norm};
 use crate::linalg::{Matrix, argmax, outer_gram};
 use crate::memory::MemoryLimit;
@@ -79,6 +79,8 @@ impl Basis for DenseBasis {
 
     /// Gram–Schmidt with column pivoting, over the chosen columns first.
     fn complete(&self, chosen: &[bool], free: &[bool]) -> (Vec<usize>, usize) {
+        /// The columns of one task.
+        const TASK: usize = 1024;
         // A direction weaker than this is below what a dense certificate can tell from zero.
         let negligible = 16.0 * f64::EPSILON * self.rank() as f64;
         let mut rest = self.matrix.clone();
@@ -99,10 +101,12 @@ impl Basis for DenseBasis {
             rank += 1;
             let direction = rest.column(pivot).to_vec();
             let length = norms[pivot];
-            let columns = rest.data_mut().par_chunks_mut(self.rank()).zip(&mut norms);
-            columns.with_min_len(1024).for_each(|(column, norm)| {
-                axpy(column, -dot(column, &direction) / length, &direction);
-                *norm = dot(column, column);
+            let parts = rest.data_mut().chunks_mut(TASK * self.rank()).zip(norms.chunks_mut(TASK));
+            parallel::for_each(parts, |(columns, norms)| {
+                for (column, norm) in columns.chunks_mut(self.rank()).zip(norms) {
+                    axpy(column, -dot(column, &direction) / length, &direction);
+                    *norm = dot(column, column);
+                }
             });
         }
         (added, rank)

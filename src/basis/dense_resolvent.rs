@@ -1,9 +1,8 @@
 //! Scores of a dense basis, with R held explicitly.
 
-use rayon::prelude::*;
-
 use super::pool::Pool;
 use super::{Costs, Resolvent, members};
+use crate::linalg::parallel;
 use crate::linalg::simd::{axpy, dot, vectorised};
 use crate::linalg::{
     self, Dual, Matrix, Store, columns_a_task, multiply, outer_gram, transposed_product,
@@ -74,11 +73,12 @@ impl<'a> DenseResolvent<'a> {
         let n = matrix.rows();
         // With nothing chosen, R is a multiple of the identity.
         let is_scalar = !self.summed.contains(&true);
-        let strips = out.par_chunks_mut(STRIP).enumerate().with_min_len(1 + 4096 / (n * n));
-        strips.for_each_init(
-            || Matrix::zeros(n, STRIP.min(matrix.columns())),
+        let width = STRIP * (1 + 4096 / (n * n)).min(16);
+        parallel::for_each_with(
+            out.chunks_mut(width).enumerate(),
+            || Matrix::zeros(n, width.min(matrix.columns())),
             |solved, (strip, out)| {
-                let first = strip * STRIP;
+                let first = strip * width;
                 let columns = matrix.block().columns(first..first + out.len());
                 if is_scalar {
                     let entries = solved.data_mut().iter_mut().zip(&matrix.data()[first * n..]);
@@ -172,8 +172,8 @@ impl Resolvent for DenseResolvent<'_> {
         let factor = -(sign + score.value).recip();
         let y = &self.y;
         let step = columns_a_task(self.y.len());
-        let tasks = self.inverse.data_mut().par_chunks_mut(step * y.len()).zip(y.par_chunks(step));
-        tasks.for_each(|(columns, heads)| {
+        let tasks = self.inverse.data_mut().chunks_mut(step * y.len()).zip(y.chunks(step));
+        parallel::for_each(tasks, |(columns, heads)| {
             vectorised(
                 #[inline(always)]
                 || {

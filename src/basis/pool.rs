@@ -1,7 +1,6 @@
 //! A packed copy of the columns in focus, laid out so that one pass gives two products.
 
-use rayon::prelude::*;
-
+use crate::linalg::parallel;
 use crate::linalg::simd::vectorised;
 use crate::linalg::{Dual, Matrix};
 
@@ -40,8 +39,8 @@ impl Pool {
             return sweep(&self.tiles, y, z, out);
         }
         let step = (TASK / (n * TILE)).max(1);
-        let pieces = self.tiles.par_chunks(step * n).zip(out.par_chunks_mut(step * TILE));
-        pieces.for_each(|(tiles, out)| sweep(tiles, y, z, out));
+        let pieces = self.tiles.chunks(step * n).zip(out.chunks_mut(step * TILE));
+        parallel::for_each(pieces, |(tiles, out)| sweep(tiles, y, z, out));
     }
 }
 

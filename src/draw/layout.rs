@@ -1,7 +1,6 @@
 //! Where each vertex is drawn.
 
 use fastrand::Rng;
-use rayon::prelude::*;
 
 use super::packing::packed;
 use super::quadtree::{Point, bounding_box};
@@ -9,6 +8,8 @@ use super::springs::Springs;
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::graph::forest::Partition;
+use crate::linalg::parallel;
+use crate::linalg::sort::sort_by;
 use crate::select::Options;
 
 /// The space between two components, in units of the side of the square that one vertex has to itself.
@@ -34,7 +35,7 @@ impl Layout {
         let size = graph.vertex_count();
         options.limit.admit("the layout", 64.0 * size as f64 + 12.0 * graph.edge_count() as f64)?;
         let components = components(graph);
-        let drawings: Vec<Vec<Point>> = components.par_iter().map(|own| own.drawn(seed)).collect();
+        let drawings: Vec<Vec<Point>> = parallel::map(&components, |own| own.drawn(seed));
         let extent =
             |drawing: &Vec<Point>| bounding_box(drawing.iter().copied())[1].map(|x| x + GAP);
         let corners = packed(&drawings.iter().map(extent).collect::<Vec<Point>>());
@@ -111,7 +112,7 @@ fn components(graph: &Graph) -> Vec<Component> {
         by_root[parts.find(ends[0]) as usize].ends.push(ends.map(|v| places[v as usize]));
     }
     by_root.retain(|component| !component.vertices.is_empty());
-    by_root.sort_by_key(|component| std::cmp::Reverse(component.vertices.len()));
+    sort_by(&mut by_root, |component| !(component.vertices.len() as u64));
     by_root
 }
 

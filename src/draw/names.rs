@@ -2,6 +2,7 @@
 
 use super::quadtree::Point;
 use super::svg::text;
+use crate::linalg::sort::{falling, sort_by};
 
 /// A graph with up to this many vertices has all of them named, and a larger one so many. More would hide its edges.
 const ALL_NAMED: usize = 60;
@@ -28,7 +29,7 @@ pub struct Dot<'a> {
 pub fn names(dots: &[Dot<'_>], page_width: f64) -> String {
     let names_all = dots.len() <= ALL_NAMED;
     let mut ranked: Vec<&Dot<'_>> = dots.iter().collect();
-    ranked.sort_by(|a, b| b.importance.total_cmp(&a.importance));
+    sort_by(&mut ranked, |name| falling(name.importance));
     if !names_all {
         let median = ranked[dots.len() / 2].importance;
         ranked.retain(|dot| dot.importance > median);

@@ -1,10 +1,10 @@
 //! The force-directed layout of Fruchterman and Reingold, on a hierarchy of coarser graphs.
 
 use fastrand::Rng;
-use rayon::prelude::*;
 
 use super::quadtree::{Point, Quadtree};
 use crate::graph::forest::Adjacency;
+use crate::linalg::parallel;
 
 /// A graph gets about so many moves of a vertex, in a number of sweeps within this range, and a tiny one at most so
 /// many sweeps for each vertex. More sweeps untangle more, and take longer.
@@ -90,7 +90,8 @@ impl Springs {
             let spread =
                 positions.iter().map(|at| length(offset(at)).powi(2)).sum::<f64>() / size as f64;
             let gravity = GRAVITY * size as f64 / (spread + 1e-9);
-            let moved = |(v, at): (usize, &Point)| {
+            let moved = |v: usize| {
+                let at = &positions[v];
                 let (push, inward) = (tree.repulsion(*at), offset(at));
                 let mut force = [0, 1].map(|k| push[k] + gravity * inward[k]);
                 for &(neighbour, _) in self.adjacency.at(v) {
@@ -100,7 +101,7 @@ impl Springs {
                 let scale = step / length(force).max(step);
                 [0, 1].map(|k| at[k] + scale * force[k])
             };
-            *positions = positions.par_iter().enumerate().with_min_len(256).map(moved).collect();
+            *positions = parallel::tabulate(positions.len(), 256, moved);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The two structures that every traversal here is built on, and the minimum spanning forest.
 
-use rayon::prelude::*;
+use crate::linalg::parallel;
 
 /// From this many edges for each vertex, a few passes find a forest sooner than a sort does, and with no
 /// memory for each edge.
@@ -41,31 +41,31 @@ impl Partition {
 }
 
 /// The spanning forest of these `edges` with the least keys, in the order in which Kruskal's algorithm takes
-/// them. Ties go to the lower index.
-pub fn kruskal<K: Ord + Copy + Send>(
+/// them. Ties go to the lower index. A key has at most 96 bits.
+pub fn kruskal<K: Into<u128>>(
     vertices: usize,
     ends: &[[u32; 2]],
     edges: impl Iterator<Item = usize> + Clone,
     key: impl Fn(usize) -> K,
 ) -> Vec<usize> {
-    let rank = |e: usize| (key(e), e as u32);
+    let rank = |e: usize| key(e).into() << 32 | e as u128;
     let mut order: Vec<_> = if ends.len() < TOO_MANY_TO_SORT * vertices {
         edges.map(rank).collect()
     } else {
         boruvka(vertices, ends, edges, rank)
     };
-    order.par_sort_unstable();
+    parallel::sort(&mut order);
     let mut parts = Partition::new(vertices);
-    order.into_iter().map(|(_, e)| e as usize).filter(|&e| parts.join(ends[e])).collect()
+    order.into_iter().map(|rank| rank as u32 as usize).filter(|&e| parts.join(ends[e])).collect()
 }
 
 /// The ranks of that forest's edges, by Borůvka's algorithm: in each pass every tree takes its best edge.
-fn boruvka<K: Ord + Copy>(
+fn boruvka(
     vertices: usize,
     ends: &[[u32; 2]],
     edges: impl Iterator<Item = usize> + Clone,
-    rank: impl Fn(usize) -> (K, u32),
-) -> Vec<(K, u32)> {
+    rank: impl Fn(usize) -> u128,
+) -> Vec<u128> {
     let mut parts = Partition::new(vertices);
     let mut forest = Vec::new();
     loop {
@@ -84,7 +84,9 @@ fn boruvka<K: Ord + Copy>(
             }
         }
         let before = forest.len();
-        forest.extend(best.into_iter().flatten().filter(|&(_, e)| parts.join(ends[e as usize])));
+        forest.extend(
+            best.into_iter().flatten().filter(|&rank| parts.join(ends[rank as u32 as usize])),
+        );
         if forest.len() == before || forest.len() + 1 == vertices {
             return forest;
         }

@@ -1,8 +1,9 @@
 //! Finds the edges of one graph among those of another, by their ends.
 
-use rayon::prelude::*;
+use crate::linalg::lanes::EDGES_A_TASK;
 
 use super::Graph;
+use crate::linalg::parallel;
 
 /// The ends of an edge, in order.
 fn pair(graph: &Graph, edge: usize) -> (usize, usize) {
@@ -22,14 +23,16 @@ pub fn counterparts(
 ) -> Vec<Option<usize>> {
     let key = |graph: &Graph, e: usize| (pair(graph, e), graph.weight(e).to_bits());
     let mut wanted: Vec<_> = edges.iter().enumerate().map(|(k, &e)| (key(part, e), k)).collect();
-    wanted.par_sort_unstable();
+    wanted.sort_unstable();
     let is_wanted = |e: usize| {
         let ends = pair(whole, e);
         wanted.binary_search_by_key(&ends, |&((ends, _), _)| ends).is_ok()
     };
-    let offered = (0..whole.edge_count()).into_par_iter().filter(|&e| eligible(e) && is_wanted(e));
-    let mut offered: Vec<_> = offered.map(|e| (key(whole, e), e)).collect();
-    offered.par_sort_unstable();
+    let offers = parallel::map(parallel::ranges(whole.edge_count(), EDGES_A_TASK), |edges| {
+        Vec::from_iter(edges.filter(|&e| eligible(e) && is_wanted(e)).map(|e| (key(whole, e), e)))
+    });
+    let mut offered = offers.concat();
+    offered.sort_unstable();
 
     let mut found = vec![None; edges.len()];
     for weight_bits in [u64::MAX, 0] {

@@ -3,11 +3,13 @@
 //! A bridge is in every subgraph of full rank and a loop is worth nothing, so neither needs any
 //! arithmetic. What is left is a union of biconnected components, each with one grounded vertex.
 
-use rayon::prelude::*;
+use crate::linalg::lanes::EDGES_A_TASK;
+use crate::linalg::parallel::{packed, unpacked};
 
 use super::blocks::Blocks;
 use super::forest::{Adjacency, Partition};
 use super::rows::{Rows, WIDEST_TILE, tile_width};
+use crate::linalg::parallel;
 
 /// Some of a dense network's edges keep its rows if they are at least this share of them.
 const STILL_DENSE: f64 = 0.25;
@@ -39,7 +41,9 @@ impl Network {
             Some(width) => by_counting(edges, ends_of, grounded.len(), width),
             None => by_sorting(edges, ends_of),
         };
-        let weights = origins.par_iter().map(|&e| blocks.weights[e as usize]).collect();
+        let weights = parallel::tabulate(origins.len(), EDGES_A_TASK, |k| {
+            blocks.weights[origins[k] as usize]
+        });
         let rows = width.map(|width| Rows::new(grounded.len(), &ends, width));
         Self { grounded, ends, weights, origins, rows }
     }
@@ -154,11 +158,17 @@ fn by_sorting(
     edges: impl Iterator<Item = usize>,
     ends_of: impl Fn(usize) -> [u32; 2],
 ) -> (Vec<[u32; 2]>, Vec<u32>) {
-    let mut edges: Vec<([u32; 2], u32)> = edges.map(|e| (ends_of(e), e as u32)).collect();
-    edges.par_sort_unstable_by_key(|&([u, v], e)| {
-        [[v / WIDEST_TILE as u32, u], [v, e]].map(|[a, b]| u64::from(a) << 32 | u64::from(b))
-    });
-    edges.into_iter().unzip()
+    let key = |e: usize| {
+        let [u, v] = ends_of(e);
+        u128::from(packed([v / WIDEST_TILE as u32, u])) << 64 | u128::from(packed([v, e as u32]))
+    };
+    let mut keys = Vec::from_iter(edges.map(key));
+    parallel::sort(&mut keys);
+    let edge = |key: u128| {
+        let [v, e] = unpacked(key as u64);
+        ([(key >> 64) as u32, v], e)
+    };
+    keys.into_iter().map(edge).unzip()
 }
 
 /// The same for a dense graph, in linear time. It has far fewer rows than edges, so each row is a bucket.
@@ -181,5 +191,5 @@ fn by_counting(
         origins[*place as usize] = e as u32;
         *place += 1;
     }
-    (origins.par_iter().map(|&e| ends_of(e as usize)).collect(), origins)
+    (parallel::tabulate(origins.len(), EDGES_A_TASK, |k| ends_of(origins[k] as usize)), origins)
 }

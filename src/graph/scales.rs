@@ -11,6 +11,7 @@ use super::Graph;
 use super::blocks::Blocks;
 use super::forest::{Partition, kruskal};
 use super::stretch::Stretcher;
+use crate::linalg::sort::{falling, sort_by};
 
 /// The ratios of weights at which ends slide. The first that serves is taken, since a move costs the
 /// certificate about its inverse root. Weights that are all within the first are left alone.
@@ -59,7 +60,7 @@ pub struct Moves {
 
 /// A maximum-weight spanning forest that takes edges of a lower `class` first.
 pub fn heaviest_forest(graph: &Graph, class: impl Fn(usize) -> u8) -> Vec<usize> {
-    let key = |e: usize| (class(e), !graph.weight(e).to_bits());
+    let key = |e: usize| u128::from(class(e)) << 64 | u128::from(!graph.weight(e).to_bits());
     kruskal(graph.span(), graph.ends(), graph.conducting(), key)
 }
 
@@ -146,7 +147,7 @@ struct Clusters(Vec<(u32, f64)>);
 
 impl Clusters {
     fn new(graph: &Graph, mut forest: Vec<usize>) -> Self {
-        forest.sort_by_key(|&e| !graph.weight(e).to_bits());
+        sort_by(&mut forest, |&e| falling(graph.weight(e)));
         let mut clusters = Self((0..graph.span() as u32).map(|v| (v, -1.0)).collect());
         let mut sizes = vec![1_u32; graph.span()];
         for e in forest {

@@ -4,6 +4,7 @@ use super::Graph;
 use super::candidates::Paths;
 use super::forest::{Adjacency, Partition};
 use crate::basis::members;
+use crate::linalg::sort::{falling, sort_by};
 
 /// How many hubs of each component to grow a tree from.
 const HUBS: usize = 3;
@@ -26,7 +27,7 @@ pub fn cheap_trees(
     let by_count = |v: usize| adjacency.at(v).len() as f64;
     for degree in [&by_weight as &dyn Fn(usize) -> f64, &by_count] {
         let mut ranked: Vec<(f64, usize)> = (0..graph.span()).map(|v| (degree(v), v)).collect();
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        sort_by(&mut ranked, |entry| falling(entry.0));
         for rank in 0..HUBS {
             // Each component's vertex of this rank, or its last if it has too few.
             let mut root = vec![None; graph.span()];

@@ -3,11 +3,10 @@
 //! If each piece has L_Hᵢ ⪰ s·L_Gᵢ, then so has their sum. So pieces can be selected and proved apart,
 //! each in the cache and on a core of its own. A vertex on a border is spanned twice, which costs an edge.
 
-use rayon::prelude::*;
-
 use super::blocks::Blocks;
 use super::forest::{Adjacency, Partition};
 use super::sweep::Sweep;
+use crate::linalg::parallel;
 
 /// A region with fewer vertices stays whole. Its vectors already fit in the cache.
 const SMALLEST: usize = 24_000;
@@ -70,7 +69,7 @@ impl Region {
             return (first.cut().0, None);
         }
         let far = || first.order.iter().rev().copied();
-        let (second, third) = rayon::join(
+        let (second, third) = parallel::join(
             || Sweep::breadth_first(&adjacency, far()),
             || Sweep::thrifty(&adjacency, far()),
         );
@@ -127,8 +126,7 @@ impl Split {
         let mut regions = vec![Region { vertices: blocks.vertices, ends, edges }];
         let mut split = Self::default();
         for level in 0..LEVELS {
-            let cuts: Vec<_> =
-                regions.into_par_iter().map(|region| region.halves(limits)).collect();
+            let cuts: Vec<_> = parallel::map(regions, |region| region.halves(limits));
             if level == 0 {
                 split.front = cuts[0].0 as f64 / blocks.vertices as f64;
             }

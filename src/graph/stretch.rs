@@ -2,12 +2,11 @@
 
 use std::ops::Add;
 
-use rayon::prelude::*;
-
 use super::Graph;
 use super::forest::Adjacency;
 use super::hanging::Hanging;
 use crate::basis::mask;
+use crate::linalg::parallel;
 
 /// Fewer edges are not worth a task of their own.
 const EDGES_A_TASK: usize = 4096;
@@ -119,5 +118,5 @@ pub fn stretches(graph: &Graph, forest: &[usize]) -> Vec<f64> {
         _ if is_in[e] => 1.0,
         weight => stretcher.stretch(graph.ends()[e], weight),
     };
-    (0..is_in.len()).into_par_iter().with_min_len(EDGES_A_TASK).map(stretch).collect()
+    parallel::tabulate(is_in.len(), EDGES_A_TASK, stretch)
 }

@@ -16,6 +16,8 @@ use crate::graph::forest::kruskal;
 use crate::graph::pair::Pair;
 use crate::graph::scales::{Use, widened};
 use crate::graph::stretch::stretches;
+use crate::linalg::parallel;
+use crate::linalg::sort::{rising, sort_by};
 use crate::memory::MemoryLimit;
 
 /// The work of a factorisation, for each vertex and edge, above which the exact proof takes its
@@ -269,7 +271,7 @@ impl ProofSettings {
             .zip(first)
             .map(again)
             .collect::<Result<Vec<(Bound, &Piece)>>>()?;
-        bounds.sort_by(|a, b| a.0.lambda_min.total_cmp(&b.0.lambda_min));
+        sort_by(&mut bounds, |entry| rising(entry.0.lambda_min));
         let is_exact = self.wanted != Some(Proof::Randomised)
             && bounds.iter().all(|found| found.0.proof == Proof::Exact);
         let lambda_min = widened(bounds[0].0.lambda_min, slack);
@@ -330,7 +332,7 @@ impl ProofSettings {
         } else if kind == Proof::Exact {
             let estimate = |accuracy, watch: Watch<'_>| {
                 let network = analysis.network()?;
-                rayon::scope(|_| {
+                parallel::on_pool(|| {
                     Pencil::new(network, &network.restrict(chosen)).descend(accuracy, watch)
                 })
             };
@@ -339,7 +341,7 @@ impl ProofSettings {
             let network =
                 analysis.network_to_keep(chosen.iter().filter(|&&is_in| is_in).count())?;
             let chosen = network.restrict(chosen);
-            rayon::scope(|_| {
+            parallel::on_pool(|| {
                 proof::certify(Pencil::new(network, &chosen), self.margins.aim(graph), watch)
             })?
         };

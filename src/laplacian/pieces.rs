@@ -2,8 +2,6 @@
 
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
-
 use super::analysis::Analysis;
 use super::sketch;
 use super::sketch::lowest::{Accuracy, Pencil};
@@ -13,6 +11,7 @@ use crate::graph::Graph;
 use crate::graph::blocks::Blocks;
 use crate::graph::scales::Use;
 use crate::graph::split::{LEVELS, Split};
+use crate::linalg::parallel;
 use crate::memory::MemoryLimit;
 
 /// The words that the whole graph and all its pieces hold between tasks, for each vertex and edge.
@@ -102,7 +101,7 @@ impl Decomposition {
             let graph = Graph::weighted(is_shared.len(), origins.iter().zip(ends).map(edge))?;
             Ok(Piece { graph, origins, is_shared })
         };
-        let pieces: Vec<Piece> = numbered.into_par_iter().map(piece).collect::<Result<_>>()?;
+        let pieces: Vec<Piece> = parallel::try_map(numbered, piece)?;
         let wave = ((limit.0 as f64 / (8.0 * task)) as usize).max(1);
         Ok(Self { pieces, limit, wave })
     }

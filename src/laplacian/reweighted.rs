@@ -15,6 +15,7 @@ use crate::graph::network::Network;
 use crate::graph::pair::{End, Pair, Shares};
 use crate::graph::scales::widened;
 use crate::graph::stretch::Stretcher;
+use crate::linalg::parallel;
 use crate::linalg::unit_scale;
 
 /// The graph's blocks are scaled for its own weights, and serve for new ones within this factor of those.
@@ -204,7 +205,7 @@ impl Reweighted<'_> {
         }
 
         let pair = Shares { shares: &shares, end, scale };
-        let found = rayon::scope(|_| {
+        let found = parallel::on_pool(|| {
             job(match like_whole {
                 Some(like) => Pencil::of(network, pair, like),
                 None => {

@@ -104,6 +104,20 @@ mod tests {
     }
 
     #[test]
+    fn a_whole_selection_agrees_with_another_library() {
+        let a = random(12, 40);
+        let options = crate::Options::new();
+        let found = crate::cx::Cx::default().rank(4).decompose(a.view(), 6, &options).unwrap();
+        let whole = nalgebra::DMatrix::from_column_slice(12, 40, a.data());
+        let span = whole.select_columns(found.indices()).qr().q();
+        let error = (&whole - &span * (span.transpose() * &whole)).norm() / whole.norm();
+        assert_abs_diff_eq!(found.relative_error(), error, epsilon = 1e-12);
+        let basis = whole.svd(false, true).v_t.unwrap().rows(0, 4).select_columns(found.indices());
+        let lowest = (&basis * basis.transpose()).symmetric_eigenvalues().min();
+        assert!((0.99..=1.0).contains(&(found.columns().certificate().lambda_min() / lowest)));
+    }
+
+    #[test]
     fn a_nan_never_reaches_a_back_end() {
         let a = Matrix::from_fn(3, 3, |_, _| f64::NAN);
         assert!(eigen(&a).is_err() && svd(&a).is_err() && !is_positive_definite(&a));

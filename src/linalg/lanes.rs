@@ -4,11 +4,13 @@ use std::ops::{Add, AddAssign, Mul, Sub, SubAssign};
 
 use num_traits::Float;
 
+use super::parallel;
+
 /// A pass over fewer edges than this is done sooner than another thread takes it up.
 pub const EDGES_A_TASK: usize = 1 << 15;
 
 /// The float types that a sketch can run in.
-pub trait Real: Float + Send + Sync + 'static {
+pub trait Real: Float + Default + Send + Sync + 'static {
     fn of(value: f64) -> Self;
     fn wide(self) -> f64;
 
@@ -159,5 +161,5 @@ pub fn both<H: Send, R: Send>(
     job: impl Fn(&mut H, usize) -> R + Sync,
 ) -> [R; 2] {
     let [first, second] = halves;
-    rayon::join(|| job(first, 0), || job(second, 1)).into()
+    parallel::join(|| job(first, 0), || job(second, 1)).into()
 }

@@ -4,8 +4,8 @@ use std::ops::{Index, IndexMut, Range};
 
 use ndarray::{Array2, ArrayView2, ShapeBuilder};
 use num_traits::Float;
-use rayon::prelude::*;
 
+use super::parallel;
 use crate::error::{Error, Result};
 
 /// An owned column-major matrix.
@@ -38,8 +38,8 @@ impl Matrix {
     ) -> Self {
         const STRIP: usize = 16;
         let mut matrix = Self::zeros(rows, columns);
-        let strips = matrix.data.par_chunks_mut((STRIP * rows).max(1)).enumerate();
-        strips.with_min_len(64).for_each(|(strip, out)| {
+        let strips = matrix.data.chunks_mut((STRIP * rows).max(1)).enumerate();
+        parallel::map_in_runs(strips, 64, |(strip, out)| {
             let first = strip * STRIP;
             let width = out.len() / rows;
             for i in 0..rows {

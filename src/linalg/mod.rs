@@ -17,8 +17,10 @@ mod lapack_backend;
 mod matrix;
 mod ordering;
 mod orthonormal;
+pub mod parallel;
 mod product;
 pub mod simd;
+pub mod sort;
 mod triangle;
 
 #[cfg(not(feature = "ndarray-linalg"))]

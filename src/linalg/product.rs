@@ -2,13 +2,18 @@
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, Par};
-use rayon::prelude::*;
 
+use super::parallel;
 use super::simd::{dot, vectorised};
 use super::{Block, Matrix};
 
 /// Multiply-adds below which handing work to another thread costs more than it saves.
 const TASK: usize = 1 << 22;
+
+/// The tasks that a product of these dimensions fills. Its multiply-adds can pass the range of a 32-bit `usize`.
+fn tasks_in(rows: usize, inner: usize, columns: usize) -> usize {
+    (rows as f64 * inner as f64 * columns as f64 / TASK as f64) as usize
+}
 
 /// What a product does with its destination.
 #[derive(Debug, Clone, Copy)]
@@ -34,14 +39,17 @@ pub fn multiply(out: &mut [f64], stride: usize, store: Store, a: Block<'_>, b: B
 /// [`multiply`], in strips of columns that threads share.
 fn multiply_in_parallel(out: &mut [f64], stride: usize, store: Store, a: Block<'_>, b: Block<'_>) {
     let columns = b.0.ncols();
-    let strips = (a.0.nrows() * a.0.ncols() * columns / TASK).min(columns / 128).clamp(1, 16);
+    let strips = tasks_in(a.0.nrows(), a.0.ncols(), columns).min(columns / 128).clamp(1, 16);
     if strips == 1 {
         return multiply(out, stride, store, a, b);
     }
     let width = columns.div_ceil(strips.next_multiple_of(2));
-    out[..stride * columns].par_chunks_mut(stride * width).enumerate().for_each(|(k, out)| {
-        multiply(out, stride, store, a, b.columns(k * width..columns.min((k + 1) * width)));
-    });
+    parallel::for_each(
+        out[..stride * columns].chunks_mut(stride * width).enumerate(),
+        |(k, out)| {
+            multiply(out, stride, store, a, b.columns(k * width..columns.min((k + 1) * width)));
+        },
+    );
 }
 
 /// `a·b`.
@@ -49,21 +57,21 @@ pub fn product(a: Block<'_>, b: Block<'_>) -> Matrix {
     let rows = a.0.nrows();
     let inner = a.0.ncols();
     let columns = b.0.ncols();
-    if inner >= 4 * rows.max(columns).max(256) && rows * inner * columns >= 2 * TASK {
+    if inner >= 4 * rows.max(columns).max(256) && tasks_in(rows, inner, columns) >= 2 {
         // A long inner dimension: the result is small, so sum two halves.
         let half = |range: std::ops::Range<usize>| product(a.columns(range.clone()), b.rows(range));
-        let (mut sum, rest) = rayon::join(|| half(0..inner / 2), || half(inner / 2..inner));
+        let (mut sum, rest) = parallel::join(|| half(0..inner / 2), || half(inner / 2..inner));
         sum.data_mut().iter_mut().zip(rest.data()).for_each(|(x, y)| *x += y);
         return sum;
     }
     let mut out = Matrix::zeros(rows, columns);
-    if columns < 256 && rows >= 512 && rows * inner * columns >= 2 * TASK {
+    if columns < 256 && rows >= 512 && tasks_in(rows, inner, columns) >= 2 {
         // Too few columns to share out, so each thread takes half of the rows.
         let whole = MatMut::from_column_major_slice_mut(out.data_mut(), rows, columns);
         let (top, bottom) = whole.split_at_row_mut(rows / 2);
         let (upper, lower) = a.0.split_at_row(rows / 2);
         let half = |out, a| matmul(out, Accum::Replace, a, b.0, 1.0, Par::Seq);
-        rayon::join(|| half(top, upper), || half(bottom, lower));
+        parallel::join(|| half(top, upper), || half(bottom, lower));
         return out;
     }
     multiply_in_parallel(out.data_mut(), rows, Store::Replace, a, b);
@@ -79,8 +87,8 @@ pub fn outer_gram(a: Block<'_>) -> Matrix {
         out = product(a, a.t());
     } else {
         out = Matrix::zeros(n, n);
-        let strips = out.data_mut().par_chunks_mut(n * STRIP).enumerate();
-        strips.with_max_len(1).for_each(|(k, out)| {
+        let strips = out.data_mut().chunks_mut(n * STRIP).enumerate();
+        parallel::for_each(strips, |(k, out)| {
             let first = k * STRIP;
             let strip = a.rows(first..n.min(first + STRIP));
             multiply(&mut out[first..], n, Store::Replace, a.rows(first..n), strip.t());
@@ -98,8 +106,8 @@ pub fn columns_a_task(n: usize) -> usize {
 /// Stores `matrixᵀ·x`.
 pub fn transposed_product(matrix: &Matrix, x: &[f64], out: &mut [f64]) {
     let step = columns_a_task(x.len());
-    let tasks = out.par_chunks_mut(step).zip(matrix.data().par_chunks(step * x.len()));
-    tasks.for_each(|(out, columns)| {
+    let tasks = out.chunks_mut(step).zip(matrix.data().chunks(step * x.len()));
+    parallel::for_each(tasks, |(out, columns)| {
         vectorised(
             #[inline(always)]
             || {
@@ -109,4 +117,15 @@ pub fn transposed_product(matrix: &Matrix, x: &[f64], out: &mut [f64]) {
             },
         );
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_size_of_a_product_may_pass_the_range_of_usize() {
+        assert_eq!(tasks_in(1 << 11, 1 << 11, 3), 3);
+        assert_eq!(tasks_in(usize::MAX, 1 << 12, 1 << 12), usize::MAX);
+    }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Matrix;
+use super::parallel;
 use super::simd::{axpy, dot, vectorised};
 
 /// The entries of a block that one task reduces. It stays in a core's own cache.
@@ -19,7 +20,7 @@ pub fn triangle(
         return reduced(block(rows));
     }
     let middle = rows.start + rows.len() / 2;
-    let (top, bottom) = rayon::join(
+    let (top, bottom) = parallel::join(
         || triangle(rows.start..middle, columns, block),
         || triangle(middle..rows.end, columns, block),
     );

@@ -4,13 +4,12 @@
 //! leaves its direction with the vertices around it, and a candidate there is scored on what is
 //! left of its drop. Without that, a batch would spend itself on a few spots.
 
-use rayon::prelude::*;
-
 use super::queue::{ABSENT, Queue, rank};
 use crate::graph::forest::Adjacency;
 use crate::graph::network::Network;
 use crate::laplacian::sketch::scores::{Drops, RUN, SLACK_NOISE, Sketch};
 use crate::linalg::lanes::{EDGES_A_TASK, Lanes, Real, end_turn};
+use crate::linalg::parallel;
 use crate::linalg::simd::{prefetch, vectorised};
 
 /// Directions that a vertex remembers. Two count as one if their cosine is above `PARALLEL`.
@@ -123,7 +122,7 @@ impl<T: Real, const N: usize> Batch<'_, T, N> {
     /// The `free` edges that are not `chosen`, by their gain.
     fn candidates(&self, free: &[bool], chosen: &[bool]) -> Queue {
         let mut ranks = vec![ABSENT; free.len()];
-        ranks.par_chunks_mut(EDGES_A_TASK).enumerate().for_each(|(task, ranks)| {
+        parallel::for_each(ranks.chunks_mut(EDGES_A_TASK).enumerate(), |(task, ranks)| {
             vectorised(
                 #[inline(always)]
                 || {

@@ -12,6 +12,7 @@ use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
 use crate::laplacian::sketch::scores::{Sketch, System};
 use crate::laplacian::sketch::solver::Operator;
 use crate::linalg::lanes::Real;
+use crate::linalg::parallel;
 
 /// The largest clique that a round's factor keeps whole. More gains little.
 pub const EXACT_CLIQUE: usize = 3;
@@ -219,7 +220,7 @@ impl State<'_> {
         let is_removal = matches!(change, Change::Remove(_));
         let last = self.factored.filter(|&size| !is_removal && self.size < size + resolution.lag);
         self.factored = last.or((!is_removal).then_some(self.size));
-        let (factor, (kept, own)) = rayon::join(
+        let (factor, (kept, own)) = parallel::join(
             || match last {
                 Some(_) => eliminator.last(),
                 None => eliminator.factor(network, &edges, EXACT_CLIQUE, &mut self.rng),

@@ -9,6 +9,7 @@ use super::weigh::Weighed;
 use crate::graph::forest::{Partition, kruskal};
 use crate::graph::network::Network;
 use crate::laplacian::sketch::coarse::draw_edges;
+use crate::linalg::sort::{falling, sort_by};
 
 /// The edges that prices can bring in are those drawn at this many times their odds. A smaller pool leaves
 /// some vertices short, and a larger one costs time.
@@ -100,7 +101,7 @@ impl Population<'_> {
         for Drawn { edge, key } in &mut pool {
             *key += network.ends[*edge].iter().map(|&v| prices[v as usize]).sum::<f64>();
         }
-        pool.sort_by(|a, b| b.key.total_cmp(&a.key));
+        sort_by(&mut pool, |entry| falling(entry.key));
 
         let edges = self.best(&pool, count);
         // Horvitz and Thompson: a weight over its chance keeps the Laplacian right on average.

@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::graph::cells::in_cells;
 use crate::graph::split::THIN;
 use crate::laplacian::pieces::Pieces;
+use crate::linalg::parallel;
 use crate::search::update::OldEdges;
 use crate::select::{
     Effort, Engine, Engines, Found, Options, Task, exact_from, exact_pick, exact_reach,
@@ -119,12 +120,12 @@ impl EdgeBasis<'_> {
                 .on_cells(task, effort, |cells, task| cells.afresh(task, effort).map(Some))?
             {
                 Some(chosen) => Ok(chosen),
-                None => rayon::scope(|_| stages::pick(self, task, effort)),
+                None => parallel::on_pool(|| stages::pick(self, task, effort)),
             };
         }
         let mut found = exact_pick(task, effort)?;
         if is_near_tree(task, Engine::Exact) && self.analysis.has_room_to_sketch() {
-            let trees = rayon::scope(|_| Sketcher::new(self, task, 0)?.trees(effort))?;
+            let trees = parallel::on_pool(|| Sketcher::new(self, task, 0)?.trees(effort))?;
             for (effort, tree) in effort.and_below().zip(trees) {
                 found = found.or_better(exact_from(task, tree, effort)?);
             }
@@ -138,7 +139,7 @@ impl Engines for EdgeBasis<'_> {
     fn pick(&self, task: &Task<'_>, effort: Effort) -> Result<Vec<bool>> {
         let Some(start) = &task.start else { return self.afresh(task, effort) };
         let updated =
-            rayon::scope(|_| updated(self, task, start, effort, || self.afresh(task, effort)))?;
+            parallel::on_pool(|| updated(self, task, start, effort, || self.afresh(task, effort)))?;
         if self.engine(task, effort) == Engine::Sketch {
             return Ok(updated);
         }
@@ -167,7 +168,7 @@ impl Engines for EdgeBasis<'_> {
         }
         let mut found = match engine {
             Engine::Exact if task.start.is_none() => exact_reach(task, kappa, effort),
-            _ => rayon::scope(|_| aiming::reach(self, task, kappa, effort)),
+            _ => parallel::on_pool(|| aiming::reach(self, task, kappa, effort)),
         }?;
         if engine == Engine::Exact && task.start.is_some() {
             let fresh = exact_reach(task, kappa, effort.least())?;

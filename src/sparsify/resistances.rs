@@ -9,6 +9,7 @@ use crate::laplacian::analysis::Analysis;
 use crate::laplacian::exact::EdgeResolvent;
 use crate::laplacian::sketch::leverage;
 use crate::linalg::Dual;
+use crate::linalg::parallel;
 use crate::select::{Engine, Options, Stage};
 
 /// The work of one vector of the sketch for each vertex and edge. Exact values are worth this many
@@ -174,7 +175,7 @@ fn sketched(analysis: &Analysis, tolerance: f64, watch: Watch<'_>) -> Result<Opt
         return Ok(None);
     }
     let network = analysis.network()?;
-    Ok(rayon::scope(|_| leverage::leverages(network, tolerance, watch))?.map(|sketched| {
+    Ok(parallel::on_pool(|| leverage::leverages(network, tolerance, watch))?.map(|sketched| {
         let bridges = analysis.blocks.weights.iter().map(|&weight| f64::from(weight > 0.0));
         let mut leverages: Vec<f64> = bridges.collect();
         network.store(&sketched, &mut leverages);

@@ -14,6 +14,7 @@ use crate::laplacian::analysis::Analysis;
 use crate::laplacian::pieces::{Decomposition, Piece};
 use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
 use crate::laplacian::waves::in_waves;
+use crate::linalg::sort::sort_by;
 use crate::search::even::{Allotment, Filling};
 use crate::search::plan::{Plan, SizeRange};
 use crate::search::rounds::Rounds;
@@ -139,7 +140,7 @@ impl<'a> Sketcher<'a> {
         };
         // The largest go first, so that no core is left waiting for one.
         parts.retain(|part| part.network.edges() > 0);
-        parts.sort_by_key(|part| std::cmp::Reverse(part.network.edges()));
+        sort_by(&mut parts, |part| !(part.network.edges() as u64));
         Ok(Self { basis, task, decomposition, parts })
     }
 

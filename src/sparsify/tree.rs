@@ -142,7 +142,10 @@ impl ColumnSelector for Heaviest<'_> {
         let graph = self.graph;
         // Among equal weights, the edges of a start go first.
         let is_new = |e: usize| task.start.as_ref().is_none_or(|start| !start[e]);
-        let key = |e: usize| (class(task.options, e), !graph.weight(e).to_bits(), is_new(e));
+        let key = |e: usize| {
+            let lightness = u128::from(!graph.weight(e).to_bits());
+            u128::from(class(task.options, e)) << 65 | lightness << 1 | u128::from(is_new(e))
+        };
         let mut forest = kruskal(graph.span(), graph.ends(), graph.conducting(), key);
         forest.sort_unstable();
         Ok(forest)

@@ -10,6 +10,7 @@ use crate::graph::scales::Use;
 use crate::laplacian::analysis::Analysis;
 use crate::laplacian::certify::is_long;
 use crate::laplacian::reweighted::{self, Reweighted};
+use crate::linalg::sort::sort_by;
 use crate::select::{Options, Reporter, Selection, Stage};
 
 /// What is proved about both ends: λ_min·L_G ⪯ L_H ⪯ λ_max·L_G.
@@ -198,7 +199,7 @@ pub fn measure_weighted(
         let lower = least_ratio(subgraph, graph, options, &watch)?;
         return Ok(TwoSided::new(lower, least_ratio(graph, subgraph, options, &watch)?));
     };
-    kept.sort_unstable_by_key(|&(edge, _)| edge);
+    sort_by(&mut kept, |&(edge, _)| edge as u64);
     let (edges, weights): (Vec<usize>, Vec<f64>) = kept.into_iter().unzip();
     judged(graph, &edges, &weights, options)
 }

@@ -12,6 +12,8 @@ use crate::error::Result;
 use crate::graph::Graph;
 use crate::graph::network::Network;
 use crate::laplacian::sketch::coarse::rough_leverages;
+use crate::linalg::parallel;
+use crate::linalg::sort::sort_by;
 use crate::search::cascade::{Cascade, unevenness};
 use crate::search::plan::SizeRange;
 use crate::search::update::OldEdges;
@@ -64,7 +66,7 @@ impl Weigher<'_> {
         task.thin_reports();
         let judge = Judge::new(graph, &basis.analysis, options);
         let weigher = Weigher { graph, basis: &basis, task: &task, judge, spread: OnceLock::new() };
-        rayon::scope(|_| job(&weigher))
+        parallel::on_pool(|| job(&weigher))
     }
 
     /// Passes if the count meets the constraints, and if its weighing and both its proofs fit in memory.
@@ -283,7 +285,7 @@ impl Weigher<'_> {
         let mut shares: Vec<(usize, f64)> = origins.zip(best.shares.iter().copied()).collect();
         // A bridge is a mode of its own, and goes to the middle of the spectrum.
         shares.extend(others.iter().map(|&e| (e, best.middle())));
-        shares.sort_unstable_by_key(|&(e, _)| e);
+        sort_by(&mut shares, |&(e, _)| e as u64);
         WeightedSelection::certified(&self.judge, &shares).map(Some)
     }
 }

@@ -4,10 +4,10 @@
 //! residual's diagonal. Each pivot costs one column of K.
 
 use fastrand::Rng;
-use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
+use crate::linalg::parallel;
 use crate::linalg::simd::axpy;
 
 pub type Kernel<'a> = &'a (dyn Fn(usize, usize) -> f64 + Sync);
@@ -35,7 +35,7 @@ pub struct Cholesky<'a> {
 
 /// The diagonal of a kernel on so many points, checked.
 pub fn diagonal(points: usize, kernel: Kernel<'_>) -> Result<Vec<f64>> {
-    let diagonal: Vec<f64> = (0..points).into_par_iter().map(|i| kernel(i, i)).collect();
+    let diagonal: Vec<f64> = parallel::tabulate(points, POINTS_A_TASK, |i| kernel(i, i));
     match diagonal.iter().position(|entry| !(0.0..=f64::MAX).contains(entry)) {
         Some(i) if diagonal[i].is_finite() => {
             Err(Error::NotAKernel { fault: "is negative", row: i, column: i })
@@ -138,7 +138,7 @@ impl<'a> Cholesky<'a> {
     fn fill(&self, pivot: usize, column: &mut [f64]) -> Result<()> {
         debug_assert_eq!(column.len(), self.points());
         let root = self.residual[pivot].sqrt();
-        column.par_chunks_mut(POINTS_A_TASK).enumerate().for_each(|(task, part)| {
+        parallel::for_each(column.chunks_mut(POINTS_A_TASK).enumerate(), |(task, part)| {
             let points = task * POINTS_A_TASK..task * POINTS_A_TASK + part.len();
             part.iter_mut()
                 .zip(points.clone())

@@ -1,7 +1,6 @@
 //! What CX needs of a data matrix, so that it can be dense or sparse.
 
-use rayon::prelude::*;
-
+use crate::linalg::parallel;
 use crate::linalg::simd::squared_norm;
 use crate::linalg::{Block, Matrix, Store, multiply, product, transposed_product};
 
@@ -86,7 +85,7 @@ pub trait Source: Sync {
             project_out(basis.block(), &mut rest);
             squared_norm(rest.data())
         };
-        all.par_chunks(strip(basis.rows())).map(outside).collect::<Vec<f64>>().iter().sum()
+        parallel::map(all.chunks(strip(basis.rows())), outside).iter().sum()
     }
 }
 
@@ -99,7 +98,7 @@ pub fn misfit_by_strips(source: &(impl Source + ?Sized), left: &Matrix, right: &
         multiply(rest.data_mut(), left.rows(), Store::Subtract, left.block(), right);
         squared_norm(rest.data())
     };
-    all.par_chunks(strip(left.rows())).map(misfit).collect::<Vec<f64>>().iter().sum()
+    parallel::map(all.chunks(strip(left.rows())), misfit).iter().sum()
 }
 
 impl Source for Matrix {
@@ -133,8 +132,7 @@ impl Source for Matrix {
     }
 
     fn lengths(&self) -> Vec<f64> {
-        let columns = (0..self.columns()).into_par_iter().with_min_len(STRIP);
-        columns.map(|j| squared_norm(self.column(j))).collect()
+        parallel::tabulate(self.columns(), STRIP, |j| squared_norm(self.column(j)))
     }
 }
 

@@ -1,7 +1,6 @@
 //! CX and CUR of sparse matrices, which are never made dense.
 
 use num_traits::Float;
-use rayon::prelude::*;
 use sprs::{CsMat, CsMatViewI, SpIndex};
 
 use super::arguments::Transpose;
@@ -11,6 +10,7 @@ use super::source::{Outline, STRIP, Source, misfit_by_strips};
 use crate::cx::job::Wanted;
 use crate::cx::{CurDecomposition, Cx, CxDecomposition, Size};
 use crate::error::{Error, Result};
+use crate::linalg::parallel;
 use crate::linalg::simd::{axpy, dot, squared_norm, vectorised};
 use crate::linalg::{Matrix, outer_gram, product};
 use crate::select::{ColumnSelector, Options, Selection};
@@ -154,7 +154,7 @@ impl Source for Sparse {
 
     fn times(&self, x: &Matrix) -> Matrix {
         let mut out = Matrix::zeros(self.0.rows(), x.columns());
-        out.data_mut().par_chunks_mut(self.0.rows()).enumerate().for_each(|(k, out)| {
+        parallel::for_each(out.data_mut().chunks_mut(self.0.rows()).enumerate(), |(k, out)| {
             for (j, factor) in x.column(k).iter().enumerate() {
                 entries(&self.0, j).for_each(|(i, value)| out[i] += factor * value);
             }
@@ -165,8 +165,8 @@ impl Source for Sparse {
     fn project(&self, x: &Matrix) -> Matrix {
         let by_row = x.transposed();
         let mut out = Matrix::zeros(x.columns(), self.0.cols());
-        let columns = out.data_mut().par_chunks_mut(x.columns().max(1)).enumerate();
-        columns.with_min_len(8 * STRIP).for_each(|(j, out)| {
+        let columns = out.data_mut().chunks_mut(x.columns().max(1)).enumerate();
+        parallel::map_in_runs(columns, 8 * STRIP, |(j, out)| {
             vectorised(
                 #[inline(always)]
                 || entries(&self.0, j).for_each(|(i, value)| axpy(out, value, by_row.column(i))),
@@ -197,8 +197,16 @@ impl Source for Sparse {
             terms().for_each(|(k, term)| overlaps[k] += term);
             terms().map(|(k, _)| std::mem::take(&mut overlaps[k]).powi(2)).sum()
         };
-        let columns = (0..self.0.cols()).into_par_iter().with_min_len(8 * STRIP);
-        Some(columns.map_init(|| vec![0.0; self.0.cols()], energy).collect())
+        let mut energies = vec![0.0; self.0.cols()];
+        let parts = energies.chunks_mut(8 * STRIP).zip(parallel::ranges(self.0.cols(), 8 * STRIP));
+        parallel::for_each_with(
+            parts,
+            || vec![0.0; self.0.cols()],
+            |overlaps, (part, columns)| {
+                part.iter_mut().zip(columns).for_each(|(slot, j)| *slot = energy(overlaps, j));
+            },
+        );
+        Some(energies)
     }
 
     fn outside(&self, basis: &Matrix) -> f64 {

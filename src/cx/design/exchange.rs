@@ -1,13 +1,13 @@
 //! The search for a design: a start, descents by swaps, and runs of annealing.
 
-use rayon::prelude::*;
-
 use super::model::Model;
 use super::relaxed::Criterion;
 use crate::basis::{mask, members};
 use crate::cx::Cx;
 use crate::error::Result;
 use crate::linalg::Matrix;
+use crate::linalg::parallel;
+use crate::linalg::sort::{falling, sort_by};
 use crate::select::{Aim, Budget, Effort, Fast, Options, Task, improve_for, run};
 
 /// The runs of annealing at `Standard` and at `Best`. They share no state, and the best of several short ones
@@ -144,7 +144,7 @@ impl<'a> Designer<'a> {
             let scores = self.criterion.slopes(self.candidates(), &best.set)?;
             let is_in = mask(task.columns(), &best.set);
             let mut free = members(&task.free);
-            free.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+            sort_by(&mut free, |&j| falling(scores[j]));
             let held = free.iter().copied().rev().filter(|&j| is_in[j]).skip(MARGIN);
             let barred = free.iter().copied().filter(|&j| !is_in[j]).skip(MARGIN);
             let options = self.options.clone().require(held).forbid(barred);
@@ -177,8 +177,7 @@ impl<'a> Designer<'a> {
         };
         // Two at a time, which is what the memory was admitted for.
         for pair in Vec::from_iter(seeds).chunks(2) {
-            let runs = pair.par_iter().map(|&seed| self.cooled(task, &best.set, seed));
-            let runs = runs.collect::<Result<Vec<_>>>()?;
+            let runs = parallel::try_map(pair, |&seed| self.cooled(task, &best.set, seed))?;
             best = runs.into_iter().fold(best, Valued::or_better);
         }
         Ok(best)

@@ -11,6 +11,7 @@ use crate::linalg::{Matrix, eigen, inverse, outer_gram, product};
 use crate::select::{Stage, Task};
 
 use crate::cx::search::forward::best;
+use crate::linalg::sort::{falling, sort_by};
 
 /// The steps on the relaxed problem: the most, and the fewest. Between them they get this many
 /// multiply-adds. The bound closes in as their inverse.
@@ -158,7 +159,7 @@ fn top(scores: &[f64], task: &Task<'_>) -> (Vec<usize>, f64) {
     let mut room = task.quotas.room(task.required());
     let wanted = if task.quotas.is_empty() { task.count() - set.len() } else { scores.len() };
     let mut free = best(scores.iter().copied().enumerate().filter(|&(j, _)| task.free[j]), wanted);
-    free.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+    sort_by(&mut free, |&j| falling(scores[j]));
     for j in free {
         if set.len() < task.count() && room.admits(j) {
             room.flip(j, true);

@@ -1,11 +1,10 @@
 //! Forward selection on the residual E = A − QQᵀA, which is never stored. Y is what is left of the target,
 //! which is E itself unless there is another.
 
-use rayon::prelude::*;
-
 use super::regression::Regression;
 use crate::cx::data::source::{Outline, STRIP, Source, project_out, strip};
 use crate::error::Result;
+use crate::linalg::parallel;
 use crate::linalg::simd::{axpy, dot, squared_norm, vectorised};
 use crate::linalg::{Block, Matrix, argmax, outer_gram, product};
 use crate::select::{Constraints, Stage};
@@ -311,8 +310,7 @@ impl<'a> Residual<'a> {
         };
         let width =
             strip(if is_greedy && self.gram.is_none() { rows.max(targets.len()) } else { rows });
-        let scores =
-            Vec::from_iter(0..m).par_chunks(width).map(score).collect::<Result<Vec<_>>>()?;
+        let scores = parallel::try_map(Vec::from_iter(0..m).chunks(width), score)?;
         (self.lengths, self.energies) = scores.into_iter().flatten().unzip();
         let outside = |strip: &[usize]| squared_norm(self.project_out(target.gather(strip)).data());
         self.total = match (self.regression.target, self.regression.ridge) {

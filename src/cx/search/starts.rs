@@ -6,6 +6,7 @@ use super::regression::Regression;
 use super::swaps::Swaps;
 use crate::cx::data::svd::Data;
 use crate::error::{Error, Result};
+use crate::linalg::sort::{falling, rising, sort_by};
 use crate::select::{Budget, Effort, Fast, run};
 
 /// Up to this many multiply-adds in a sweep of swaps, `Standard` tries every start and not just the best one.
@@ -83,7 +84,7 @@ impl ErrorSearch<'_> {
                 starts.push(self.scored(set)?);
             }
         }
-        starts.sort_by(|a, b| a.error.total_cmp(&b.error));
+        sort_by(&mut starts, |start| rising(start.error));
         starts.truncate(if is_thorough { starts.len() } else { 1 });
         Ok(starts)
     }
@@ -94,7 +95,7 @@ impl ErrorSearch<'_> {
         let room = self.constraints.quotas.room(run.start);
         let mut firsts: Vec<usize> =
             (0..lengths.len()).filter(|&j| self.constraints.free[j] && room.admits(j)).collect();
-        firsts.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
+        sort_by(&mut firsts, |&j| falling(lengths[j]));
         let from = |&first: &usize| {
             self.greedy(ForwardRun { start: &[run.start, &[first]].concat(), ..run })
         };

@@ -1,13 +1,13 @@
 //! Swaps that lower the residual within the constraints, and above a floor on λ_min if there is one.
 
-use rayon::prelude::*;
-
 use crate::basis::{DenseBasis, mask};
 use crate::cx::data::column_space::ColumnSpace;
 use crate::cx::data::source::project_out;
 use crate::cx::data::svd::Compressed;
 use crate::error::Result;
+use crate::linalg::parallel;
 use crate::linalg::simd::{axpy, dot, squared_norm};
+use crate::linalg::sort::{falling, rising, sort_by};
 use crate::linalg::{Matrix, argmax, inverse, is_positive_definite, outer_gram, product};
 use crate::select::{Constraints, Stage};
 
@@ -146,7 +146,7 @@ impl Swaps<'_> {
         let lost = self.weighted(&self.losses(set)?.1, 1);
         let mut places: Vec<usize> =
             (0..set.len()).filter(|&place| self.constraints.free[set[place]]).collect();
-        places.sort_by_cached_key(|&place| squared_norm(lost.column(place)).to_bits());
+        sort_by(&mut places, |&place| rising(squared_norm(lost.column(place))));
         places.truncate(count);
         Ok((0..set.len()).filter(|place| !places.contains(place)).map(|place| set[place]).collect())
     }
@@ -172,8 +172,8 @@ impl Swaps<'_> {
             let energy = e.iter().zip(values).map(|(e, value)| (e * value).powi(2)).sum();
             Sizes { energy, residual: dot(e, e), whole: dot(w, w) }
         };
-        let columns = e.data_mut().par_chunks_mut(w.rows()).zip(w.data().par_chunks(w.rows()));
-        let sizes: Vec<Sizes> = columns.with_min_len(1024).map(sizes).collect();
+        let columns = e.data_mut().chunks_mut(w.rows()).zip(w.data().chunks(w.rows()));
+        let sizes: Vec<Sizes> = parallel::map_in_runs(columns, 1024, sizes);
         // What is in `e` is −E. Rounding leaves it a part in the span, which Σ² would magnify.
         let mut gram_image = self.weighted(&z, 2);
         project_out(basis.block(), &mut gram_image);
@@ -198,12 +198,10 @@ impl Swaps<'_> {
             Some(Proposal { gain: gain(column), place, column })
                 .filter(|proposal| proposal.gain > 0.0)
         };
-        let places = (0..set.len()).into_par_iter().with_min_len(1 + 50_000 / m);
-        let mut proposals: Vec<Proposal> = places
-            .filter(|&place| self.constraints.free[set[place]])
-            .filter_map(best_for)
-            .collect();
-        proposals.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        let places = (0..set.len()).filter(|&place| self.constraints.free[set[place]]);
+        let proposals = parallel::map_in_runs(places, 1 + 50_000 / m, best_for);
+        let mut proposals = Vec::from_iter(proposals.into_iter().flatten());
+        sort_by(&mut proposals, |proposal| falling(proposal.gain));
         Ok(proposals)
     }
 }

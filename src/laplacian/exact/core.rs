@@ -4,10 +4,9 @@
 //! the core's Schur complement at hand, a path stops where it enters the core and reads only the
 //! rows it enters by. Changes to Z wait in a batch and are then applied as one matrix product.
 
-use rayon::prelude::*;
-
 use super::eliminate::{multiply_duals, planes};
 use super::pattern::Pattern;
+use crate::linalg::parallel;
 use crate::linalg::simd::{LANES, vectorised};
 use crate::linalg::{Dual, DualSlice, Planes, Store};
 
@@ -146,9 +145,8 @@ impl Core {
         let scaled = planes(self.waiting.all(), size, BATCH, stride);
         let rows = planes(self.by_row.all(), BATCH, size, BATCH);
         let DualSlice { values, slopes } = self.inverse.all_mut();
-        let strips =
-            values.par_chunks_mut(STRIP * stride).zip(slopes.par_chunks_mut(STRIP * stride));
-        strips.enumerate().for_each(|(strip, (values, slopes))| {
+        let strips = values.chunks_mut(STRIP * stride).zip(slopes.chunks_mut(STRIP * stride));
+        parallel::for_each(strips.enumerate(), |(strip, (values, slopes))| {
             let rows =
                 rows.map(|plane| plane.columns(strip * STRIP..size.min((strip + 1) * STRIP)));
             multiply_duals(DualSlice { values, slopes }, stride, Store::Subtract, scaled, rows);

@@ -6,10 +6,9 @@
 //! different sizes keep their accuracy. The last vertex of each tree has no edge left: it is the
 //! ground.
 
-use rayon::prelude::*;
-
 use super::pattern::{Link, MAX_WIDTH, Panel, Pattern};
 use crate::basis::Watch;
+use crate::linalg::parallel;
 use crate::linalg::simd::vectorised;
 use crate::linalg::{Block, Dual, DualSlice, Planes, Store, multiply};
 
@@ -176,7 +175,8 @@ fn spread_wide<A: Arithmetic>(
     if !panel.is_large() {
         jobs.into_iter().for_each(|(link, target)| spread(products, link, target));
     } else {
-        jobs.into_par_iter().for_each_init(
+        parallel::for_each_with(
+            jobs,
             || Planes::zeros((height - width) * MAX_WIDTH),
             |products, (link, target)| spread(products, link, target),
         );

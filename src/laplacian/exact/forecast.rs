@@ -3,12 +3,11 @@
 //! Ordering a large expander takes far longer than sparsifying it. But contracting an edge never
 //! makes the best factor larger, so the factor of a contracted graph bounds G's from below.
 
-use rayon::prelude::*;
-
 use crate::error::Result;
 use crate::graph::blocks::Blocks;
 use crate::graph::forest::Adjacency;
 use crate::linalg::minimum_degree;
+use crate::linalg::parallel;
 
 /// Minimum degree is no optimum, so a model counts for this share of its entries.
 const TRUST: f64 = 0.5;
@@ -41,10 +40,11 @@ const UNREACHED: u32 = u32::MAX;
 pub fn pairs(blocks: &Blocks, position: impl Fn(u32) -> u32) -> Vec<[u32; 2]> {
     let ordered = |[u, v]: [u32; 2]| [u.max(v), u.min(v)];
     let pairs = blocks.conducting().map(|e| ordered(blocks.ends[e].map(&position)));
-    let mut pairs: Vec<_> = pairs.filter(|&[a, b]| a != b && a != UNREACHED).collect();
-    pairs.par_sort_unstable_by_key(|&[a, b]| u64::from(a) << 32 | u64::from(b));
+    let mut pairs: Vec<_> =
+        pairs.filter(|&[a, b]| a != b && a != UNREACHED).map(parallel::packed).collect();
+    parallel::sort(&mut pairs);
     pairs.dedup();
-    pairs
+    pairs.into_iter().map(parallel::unpacked).collect()
 }
 
 /// A number of entries above `most` that the factor is sure to have, if a model shows one.

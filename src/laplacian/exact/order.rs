@@ -5,6 +5,7 @@ use super::forecast::{Ordering, pairs};
 use crate::error::{Error, Result};
 use crate::graph::blocks::Blocks;
 use crate::graph::forest::Adjacency;
+use crate::linalg::sort::sort_by;
 
 pub const NONE: usize = usize::MAX;
 
@@ -167,7 +168,7 @@ impl Order {
     fn postordered(self, in_core: &[bool]) -> Self {
         let size = self.parent.len();
         let mut by_height: Vec<usize> = (0..size).collect();
-        by_height.sort_by_key(|&j| (in_core[j], self.count[j]));
+        sort_by(&mut by_height, |&j| u64::from(in_core[j]) << 63 | self.count[j] as u64);
         // Slot `size` is the parent of every root. Each list runs from its tallest member down.
         let mut first_child = vec![NONE; size + 1];
         let mut sibling = vec![NONE; size];
@@ -184,7 +185,7 @@ impl Order {
             }
         }
         order.reverse();
-        order.sort_by_key(|&j| in_core[j]);
+        sort_by(&mut order, |&j| in_core[j].into());
 
         let mut renamed = vec![0; size];
         order.iter().enumerate().for_each(|(new, &old)| renamed[old] = new);

@@ -7,6 +7,7 @@
 use super::eliminate::{multiply_duals, planes};
 use super::pattern::{Panel, Pattern};
 use crate::basis::Watch;
+use crate::linalg::parallel;
 use crate::linalg::{Dual, DualSlice, Planes, Store};
 
 /// Fills `out`, which has the layout of the factor, from the shares and the inverse pivots.
@@ -133,6 +134,6 @@ fn gather_wide(
     }
     let mut odd = Planes::zeros(panel.len());
     let mut strip = Planes::zeros(height * super::pattern::MAX_WIDTH);
-    rayon::join(|| gather(0, 2, own, scratch), || gather(1, 2, &mut odd.all_mut(), &mut strip));
+    parallel::join(|| gather(0, 2, own, scratch), || gather(1, 2, &mut odd.all_mut(), &mut strip));
     own.zip_with(odd.all(), |even, odd| even + odd);
 }

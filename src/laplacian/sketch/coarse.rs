@@ -6,7 +6,6 @@
 //! from a poor factor estimate it well enough to sample by.
 
 use fastrand::Rng;
-use rayon::prelude::*;
 
 use super::eliminate::factor;
 use super::passes::Edges;
@@ -15,6 +14,7 @@ use crate::error::Result;
 use crate::graph::forest::kruskal;
 use crate::graph::network::Network;
 use crate::linalg::lanes::{EDGES_A_TASK, Lanes};
+use crate::linalg::parallel;
 use crate::linalg::simd::vectorised;
 
 /// The edges of the sample for each vertex: so many drawn by the degrees alone, and so many by leverage.
@@ -45,13 +45,12 @@ pub fn draw_edges<R: Send>(
     seed: u64,
     draw: impl Fn(usize, f64) -> Option<R> + Sync,
 ) -> Vec<R> {
-    let draw = &draw;
     let task = |task: usize| {
         let mut rng = Rng::with_seed(seed << 32 | task as u64).fork();
         let edges = task * EDGES_A_TASK..network.edges().min((task + 1) * EDGES_A_TASK);
-        edges.filter_map(move |e| draw(e, rng.f64()))
+        Vec::from_iter(edges.filter_map(|e| draw(e, rng.f64())))
     };
-    (0..network.edges().div_ceil(EDGES_A_TASK)).into_par_iter().flat_map_iter(task).collect()
+    parallel::map(0..network.edges().div_ceil(EDGES_A_TASK), task).into_iter().flatten().collect()
 }
 
 /// A spanning network with few edges and roughly the same Laplacian, or `None` if this one has few.
@@ -134,6 +133,6 @@ pub fn rough_leverages(network: &Network, like: &Network) -> Vec<f32> {
             },
         );
     };
-    leverages.par_chunks_mut(EDGES_A_TASK).enumerate().for_each(task);
+    parallel::for_each(leverages.chunks_mut(EDGES_A_TASK).enumerate(), task);
     leverages
 }

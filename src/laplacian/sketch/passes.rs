@@ -3,12 +3,11 @@
 //! A sparse graph is one flat list. A dense one goes row by row, and each of its tiles is a task. The
 //! tasks' sums are added in the order of the tiles, so no bit depends on the threads.
 
-use rayon::prelude::*;
-
 use crate::graph::network::Network;
 use crate::graph::rows::{Row, Rows};
 use crate::linalg::ahead::Ahead;
 use crate::linalg::lanes::{EDGES_A_TASK, Lanes, Real, end_turn, settled};
+use crate::linalg::parallel;
 use crate::linalg::simd::vectorised;
 
 /// A list of edges, with its rows if it is dense.
@@ -77,9 +76,9 @@ impl<'a> Edges<'a> {
                 },
             )
         };
-        let tiles = out.par_chunks_mut(rows.width).enumerate();
+        let tiles = out.chunks_mut(rows.width).enumerate();
         let (sums, states): (Vec<_>, Vec<_>) =
-            tiles.with_min_len(self.tiles_a_task(rows)).map(task).unzip();
+            parallel::map_in_runs(tiles, self.tiles_a_task(rows), task).into_iter().unzip();
         for (row, &sum) in rows.tiles.iter().flatten().zip(sums.iter().flatten()) {
             out[row.vertex as usize] += sum;
             end_turn();
@@ -126,7 +125,7 @@ impl<'a> Edges<'a> {
                 },
             )
         };
-        rows.tiles.par_iter().enumerate().with_min_len(self.tiles_a_task(rows)).map(task).collect()
+        parallel::map_in_runs(rows.tiles.iter().enumerate(), self.tiles_a_task(rows), task)
     }
 }
 

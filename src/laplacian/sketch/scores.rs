@@ -24,6 +24,7 @@ use crate::graph::network::Network;
 use crate::linalg::ahead::Ahead;
 use crate::linalg::lanes::{Lanes, Real, both, end_turn, settled};
 use crate::linalg::lowest_of_tridiagonal;
+use crate::linalg::parallel;
 use crate::linalg::simd::{prefetch, vectorised};
 
 /// The share of the first residual's energy at which further steps would follow rounding error.
@@ -124,7 +125,7 @@ impl<T: Real, const N: usize> Sketch<T, N> {
             first_direction: Vec::new(),
             slacks: Vec::new(),
         };
-        Self { halves: rayon::join(half, half).into() }
+        Self { halves: parallel::join(half, half).into() }
     }
 
     /// Solves for fresh currents, and returns the smallest Ritz value of P⁻¹M. That is about

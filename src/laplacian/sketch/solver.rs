@@ -2,14 +2,13 @@
 
 use std::borrow::Cow;
 
-use rayon::prelude::*;
-
 use super::factor::Factor;
 use super::passes::{Edges, send_in_order};
 use crate::graph::network::Network;
 use crate::graph::pair::Pair;
 use crate::graph::rows::Rows;
 use crate::linalg::lanes::{EDGES_A_TASK, Lanes, Real, end_turn, settled};
+use crate::linalg::parallel;
 use crate::linalg::simd::vectorised;
 
 /// A Laplacian with weights of either sign.
@@ -23,8 +22,8 @@ pub struct Operator<'a, T> {
 impl<'a, T: Real> Operator<'a, T> {
     /// The network with a new weight on each edge, from its index and its own.
     pub fn new(network: &'a Network, weight: impl Fn(usize, f64) -> f64 + Sync) -> Self {
-        let edges = network.weights.par_iter().enumerate().with_min_len(EDGES_A_TASK);
-        let weights = edges.map(|(e, &own)| T::flushed(weight(e, own))).collect();
+        let new_weight = |e: usize| T::flushed(weight(e, network.weights[e]));
+        let weights = parallel::tabulate(network.edges(), EDGES_A_TASK, new_weight);
         Self { ends: Cow::Borrowed(&network.ends), weights, rows: network.rows.as_ref() }
     }
 

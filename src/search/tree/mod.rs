@@ -9,7 +9,6 @@ mod restretch;
 mod tests;
 
 use fastrand::Rng;
-use rayon::prelude::*;
 
 use crate::basis::{Watch, members};
 use crate::error::Result;
@@ -19,6 +18,7 @@ use crate::graph::network::Network;
 use crate::graph::stretch::Stretcher;
 use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
 use crate::linalg::argmax;
+use crate::linalg::parallel;
 use crate::select::Effort;
 use circuit::Circuit;
 use regraft::{Manner, regraft};
@@ -160,13 +160,10 @@ impl TreeSearch<'_> {
             }
             Ok(tree)
         };
-        let mut trees = candidates.par_iter().map(build).collect::<Result<Vec<_>>>()?;
+        let mut trees = parallel::try_map(candidates.iter(), build)?;
         let is_new = |k: usize| !trees[..k].contains(&trees[k]);
-        let merits = (0..trees.len())
-            .into_par_iter()
-            .filter(|&k| is_new(k))
-            .map(|k| Ok((k, merit(&trees[k])?)));
-        let merits = merits.collect::<Result<Vec<_>>>()?;
+        let distinct = (0..trees.len()).filter(|&k| is_new(k));
+        let merits = parallel::try_map(distinct, |k| merit(&trees[k]).map(|merit| (k, merit)))?;
         let place = argmax(merits.iter().map(|&(_, merit)| merit).enumerate()).unwrap_or(0);
         let (best, merit) = merits[place];
         Ok(Rated { tree: trees.swap_remove(best), merit })

@@ -1,11 +1,11 @@
 //! The worst modes of a forest, by a few steps of the power method on L_T⁺·L_G.
 
 use fastrand::Rng;
-use rayon::prelude::*;
 
 use super::circuit::Circuit;
 use crate::graph::forest::Adjacency;
 use crate::linalg::lanes::{Lanes, end_turn, settled};
+use crate::linalg::parallel;
 use crate::linalg::simd::vectorised;
 
 pub const WIDTH: usize = 8;
@@ -46,7 +46,7 @@ impl<'a> Modes<'a> {
         let noise = |&resistance: &f64| {
             Values::signs(rng) * if resistance > 0.0 { resistance.sqrt().recip() } else { 0.0 }
         };
-        let (arcs, (currents, voltages)) = rayon::join(
+        let (arcs, (currents, voltages)) = parallel::join(
             || Adjacency::with(resistances.len(), chords, 0..chords.len(), arc),
             || {
                 let currents = resistances.iter().map(noise).collect();
@@ -108,9 +108,9 @@ impl<'a> Modes<'a> {
                 },
             )
         };
-        let pieces = self.currents.par_chunks_mut(PIECE).enumerate();
+        let pieces = self.currents.chunks_mut(PIECE).enumerate();
         // Each chord is seen from both of its ends.
-        self.energy = 1.0 + 0.5 * pieces.map(piece).collect::<Vec<f64>>().iter().sum::<f64>();
+        self.energy = 1.0 + 0.5 * parallel::map(pieces, piece).iter().sum::<f64>();
         let currents = &mut self.currents[..];
         vectorised(
             #[inline(always)]

@@ -10,10 +10,9 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::modes::{Arc, Modes, PIECE, Values, WIDTH};
 use crate::linalg::lanes::{Lanes, end_turn};
+use crate::linalg::parallel;
 use crate::linalg::simd::vectorised;
 
 /// A chord with less than this share of the mean energy offers no move. It spares most cycles a walk.
@@ -125,10 +124,10 @@ impl<'a> Pricer<'a> {
             )
         };
         let (moves, packs): (Vec<Vec<Move>>, Vec<usize>) =
-            (0..size).into_par_iter().step_by(length).map(piece).unzip();
+            parallel::map((0..size).step_by(length), piece).into_iter().unzip();
         let mut moves = moves.concat();
         let mut seen = vec![false; size];
-        moves.par_sort_unstable_by_key(|step| (!step.gain.to_bits(), step.top, step.edge));
+        moves.sort_unstable_by_key(|step| (!step.gain.to_bits(), step.top, step.edge));
         moves.retain(|step| !std::mem::replace(&mut seen[step.top as usize], true));
         (moves, packs.iter().sum::<usize>() as f64)
     }

@@ -6,6 +6,7 @@ use super::greedy::{greedy, held_shift};
 use super::search::{Cooling, Descent, SwapSearch};
 use crate::basis::members;
 use crate::error::Result;
+use crate::linalg::parallel;
 use crate::select::{ColumnSelector, Effort, Task};
 
 /// The work of `standard`, and of each search of `best`, as multiples of the greedy pass.
@@ -73,7 +74,7 @@ pub fn improve(task: &Task<'_>, start: Found, unit: f64, effort: Effort) -> Resu
             }
             search.settle(Descent::BROAD)
         };
-    let (first, second) = rayon::join(
+    let (first, second) = parallel::join(
         || long_search(NARROW, |_| true),
         || long_search(WIDE, |search| search.can_anneal()),
     );

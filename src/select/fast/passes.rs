@@ -4,6 +4,7 @@ use super::exchange::{improve, likely_unit, polish};
 use super::found::Found;
 use super::greedy::{best_skeleton, extended, greedy, held_shift};
 use crate::error::Result;
+use crate::linalg::parallel;
 use crate::select::{Effort, Task};
 
 /// The second pass counts towards the budget of exchange while the surplus over n is at most n
@@ -16,7 +17,7 @@ pub fn exact_pick(task: &Task<'_>, effort: Effort) -> Result<Found> {
     // Either pass can be far better than the other, so leaving one out from some count on would
     // make κ jump there. They run side by side.
     let (plain, from_tree) =
-        rayon::join(|| greedy(task, held_shift()), || extended(task, best_skeleton(task)?));
+        parallel::join(|| greedy(task, held_shift()), || extended(task, best_skeleton(task)?));
     let plain = plain?;
     let from_tree = from_tree?;
     // Near a tree the second pass is most of the gain, and exchange gets a budget to match.
