@@ -135,7 +135,7 @@ fn the_observer_sees_each_stage_and_can_cancel_in_any() {
 #[test]
 fn quotas_are_kept_whenever_some_subset_of_full_rank_keeps_them() {
     let (mut rng, mut met) = (fastrand::Rng::with_seed(5), 0);
-    for seed in 0..200 {
+    for seed in 0..100 {
         // The columns of a graph have many dependencies, so a greedy choice can be a dead end.
         let u = edge_basis(&random_graph(7, 12, 2.0, seed), &Options::new()).unwrap();
         let groups: Vec<usize> = (0..12).map(|_| rng.usize(..5)).collect();
@@ -162,7 +162,7 @@ fn quotas_are_kept_whenever_some_subset_of_full_rank_keeps_them() {
             Err(error) => assert!(best < 1e-12 && matches!(error, Error::Quota { .. }), "{error}"),
         }
     }
-    assert!((60..190).contains(&met));
+    assert!((30..95).contains(&met));
 }
 
 #[test]

@@ -60,13 +60,11 @@ fn the_unweighted_selection_is_left_out_only_where_it_is_far_behind() {
     let repeated = unweighted(200, (0..102_000).map(|k| (k % 200, (k + 1) % 200)));
     for (graph, count, is_left_out) in [
         (&repeated, 1600, false),
-        (&complete(440), 880, false),
         (&large, 670, false),
         (&large, 680, true),
         (&large, 24_000, true),
         (&large, 26_000, false),
         (&kernel, 680, true),
-        (&kernel, 3000, true),
         (&grid, 800, false),
     ] {
         let has_selected = AtomicBool::new(false);

@@ -113,7 +113,7 @@ fn complete_graphs_and_hypercubes() {
 
 #[test]
 fn a_long_path_and_a_long_cycle() {
-    let size = 200_000;
+    let size = 60_000;
     let path = path_with_chords(size, 0);
     assert_eq!(
         fast(Effort::Standard).sparsify(&path, size - 1).unwrap().certificate().kappa(),

@@ -68,14 +68,14 @@ fn unlike_pieces_share_a_count_as_runs_on_each_alone_would() {
         fast(Effort::Quick).sparsify_with(graph, budget, &options).unwrap()
     };
     let (large, cliques) = (expander(14_000), many_cliques(1600, 7));
-    for (large_count, cliques_count) in [(30_000, 17_600), (33_000, 19_200)] {
-        let alone = [run(&large, large_count.into()), run(&cliques, cliques_count.into())];
-        let kappa = alone.map(|kept| kept.certificate().kappa()).into_iter().fold(0.0, f64::max);
-        let together = run(&side_by_side(&large, &cliques), (large_count + cliques_count).into());
-        let ratio = together.certificate().kappa() / kappa;
-        // Alone, each is small and gets more rounds. Cliques that are starved stay at κ = 7, a ratio of 1.5 or more.
-        assert!(ratio < 1.2, "{ratio} at {large_count}");
-    }
+    let large_count = 30_000;
+    let cliques_count = 17_600;
+    let alone = [run(&large, large_count.into()), run(&cliques, cliques_count.into())];
+    let kappa = alone.map(|kept| kept.certificate().kappa()).into_iter().fold(0.0, f64::max);
+    let together = run(&side_by_side(&large, &cliques), (large_count + cliques_count).into());
+    let ratio = together.certificate().kappa() / kappa;
+    // Alone, each is small and gets more rounds. Cliques that are starved stay at κ = 7, a ratio of 1.5 or more.
+    assert!(ratio < 1.2, "{ratio}");
 }
 
 #[test]

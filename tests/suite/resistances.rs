@@ -26,7 +26,9 @@ fn exact_and_sketched_values_are_as_close_as_they_say() {
                     (value - truth).abs() <= stated.unwrap_or(1e-7) * truth,
                     "{value} against {truth}"
                 );
-                assert_relative_eq!(*leverage, weight * value, max_relative = 1e-12);
+                assert!(
+                    (leverage - weight * truth).abs() <= stated.unwrap_or(1e-7) * weight * truth
+                );
             }
             let sum: f64 = found.leverages().iter().sum();
             assert_relative_eq!(

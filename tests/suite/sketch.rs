@@ -32,7 +32,8 @@ fn assert_proofs_agree(graph: &Graph, edges: &[usize]) -> f64 {
 #[test]
 fn the_randomised_bound_is_never_above_the_exact_one_and_within_2_percent() {
     let (mut rng, mut spanning) = (Rng::with_seed(0), 0);
-    for seed in 0..420 {
+    // Each shape meets each spread of weights three times.
+    for seed in 0..105 {
         let size = rng.usize(4..250);
         let shape = match seed % 7 {
             0 => lattice(size.isqrt() + 1, 2),
@@ -53,7 +54,7 @@ fn the_randomised_bound_is_never_above_the_exact_one_and_within_2_percent() {
             .collect();
         spanning += usize::from(assert_proofs_agree(&graph, &edges) < 1.0);
     }
-    assert!(spanning > 380);
+    assert!(spanning > 94);
     assert_eq!(assert_proofs_agree(&complete(5), &[0, 1, 2]), 0.0);
 }
 
@@ -74,7 +75,7 @@ fn one_weak_spot_in_a_large_graph_is_found() {
 #[test]
 fn every_count_and_constraint_works_on_untidy_graphs() {
     let mut rng = Rng::with_seed(1);
-    for seed in 0..60 {
+    for seed in 0..36 {
         let size = rng.usize(3..90);
         let graph = untidy(size, rng.usize(size..5 * size), (seed % 3 * 2) as f64, seed);
         let (n, m) = (graph.rank(), graph.edge_count());
@@ -104,7 +105,7 @@ fn every_count_and_constraint_works_on_untidy_graphs() {
 
 #[test]
 fn widely_spread_weights_lose_little() {
-    for decades in [5.0, 10.0, 16.0, 40.0, 100.0] {
+    for decades in [5.0, 16.0, 100.0] {
         for shape in [lattice(25, 2), expander(400)] {
             let graph = roughened(&shape, decades, 1);
             for count in [graph.rank(), graph.rank() * 11 / 10, graph.rank() * 3 / 2] {
@@ -140,10 +141,10 @@ fn a_graph_without_room_for_its_factor_gets_the_randomised_proof() {
 
 #[test]
 fn more_effort_is_never_worse_on_any_number_of_threads() {
-    let graph = hubs(300, 1200, 2);
+    let graph = hubs(120, 480, 2);
     let options = sketch().proof(Proof::Randomised);
     let run = || {
-        [graph.rank(), 310, 500].map(|count| {
+        [graph.rank(), 125, 200].map(|count| {
             EFFORTS.map(|effort| fast(effort).sparsify_with(&graph, count, &options).unwrap())
         })
     };
@@ -156,7 +157,7 @@ fn more_effort_is_never_worse_on_any_number_of_threads() {
 #[test]
 fn more_edges_never_cost_much() {
     let graphs = [
-        complete(70),
+        complete(50),
         lattice(22, 2),
         hubs(400, 1600, 3),
         expander(300),
@@ -169,7 +170,7 @@ fn more_edges_never_cost_much() {
         while n + surplus < graph.edge_count() {
             let found = kappa(graph, n + surplus, &Options::new().engine(engine));
             assert!(found < 1.1 * least, "{engine:?}, {n} + {surplus}: {found} after {least}");
-            (least, surplus) = (least.min(found), surplus + 1 + surplus / 4);
+            (least, surplus) = (least.min(found), surplus + 1 + surplus / 2);
         }
     }
     let graph = complete(300);

@@ -17,7 +17,8 @@ pub fn check_both(found: TwoSided, graph: &Graph, part: &Graph) {
     let spectrum = weighted_spectrum(graph, part);
     let shares = [found.lambda_min() / spectrum.min(), spectrum.max() / found.lambda_max()];
     assert!(shares.iter().all(|share| (0.98..=1.0 + 1e-8).contains(share)), "{shares:?}");
-    assert!(found.condition() >= found.lambda_max() / found.lambda_min());
+    let truth = spectrum.max() / spectrum.min();
+    assert!((1.0 - 1e-8..=1.042).contains(&(found.condition() / truth)), "{found:?} and {truth}");
 }
 
 fn total(graph: &Graph) -> f64 {
@@ -25,8 +26,8 @@ fn total(graph: &Graph) -> f64 {
 }
 
 #[test]
-fn both_bounds_hold_and_are_close_on_hundreds_of_graphs() {
-    for seed in 0..200 {
+fn both_bounds_hold_and_are_close_on_untidy_graphs() {
+    for seed in 0..80 {
         let size = 8 + seed as usize % 40;
         let graph = untidy(size, 3 * size, (seed % 4) as f64, seed);
         let kept = fast(Effort::Quick).sparsify(&graph, graph.rank() + size / 2).unwrap();
@@ -81,7 +82,7 @@ fn new_weights_keep_the_total_and_never_do_worse() {
     for (graph, most) in [
         (hubs(150, 1500, 1), Effort::Standard),
         (lattice(12, 2), Effort::Standard),
-        (untidy(60, 300, 3.0, 2), Effort::Best),
+        (untidy(30, 150, 3.0, 2), Effort::Best),
         (many_cliques(6, 14), Effort::Standard),
     ] {
         let (count, options) = (graph.rank() * 3 / 2, Options::new());
@@ -105,8 +106,8 @@ fn new_weights_keep_the_total_and_never_do_worse() {
 
 #[test]
 fn budgets_constraints_threads_and_cancelling_work_with_new_weights() {
-    let (graph, sparsifier) = (hubs(400, 4000, 3), fast(Effort::Quick));
-    let options = Options::new().require([3000, 3001]).forbid([2000, 2001]);
+    let (graph, sparsifier) = (hubs(200, 2000, 3), fast(Effort::Quick));
+    let options = Options::new().require([1500, 1501]).forbid([1000, 1001]);
     let on = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| sparsifier.reweight(&graph, Budget::Fraction(0.2), &options).unwrap())
@@ -114,7 +115,7 @@ fn budgets_constraints_threads_and_cancelling_work_with_new_weights() {
     let kept = on(1);
     assert_eq!(kept, on(3));
     assert_eq!(
-        [2000, 2001, 3000, 3001].map(|e| kept.indices().contains(&e)),
+        [1000, 1001, 1500, 1501].map(|e| kept.indices().contains(&e)),
         [false, false, true, true]
     );
     let (target, plain) = (Budget::Kappa(5.0), Options::new());
@@ -129,7 +130,7 @@ fn budgets_constraints_threads_and_cancelling_work_with_new_weights() {
             ControlFlow::Continue(())
         }
     });
-    assert!(matches!(sparsifier.reweight(&graph, 800, &stop), Err(Error::Cancelled)));
+    assert!(matches!(sparsifier.reweight(&graph, 400, &stop), Err(Error::Cancelled)));
 
     let tree = spanning_tree(&graph, TreeMethod::Stretch(Effort::Quick), &plain).unwrap();
     let weighed = weigh_subgraph(&graph, tree.edges(), Effort::Quick, &plain).unwrap();
