@@ -73,28 +73,34 @@ impl<'a> DenseResolvent<'a> {
         let n = matrix.rows();
         // With nothing chosen, R is a multiple of the identity.
         let is_scalar = !self.summed.contains(&true);
-        let width = STRIP * (1 + 4096 / (n * n)).min(16);
+        let score_strip = |solved: &mut Matrix, first: usize, out: &mut [Dual]| {
+            let columns = matrix.block().columns(first..first + out.len());
+            if is_scalar {
+                let entries = solved.data_mut().iter_mut().zip(&matrix.data()[first * n..]);
+                entries.for_each(|(y, u)| *y = self.inverse[(0, 0)] * u);
+            } else {
+                multiply(solved.data_mut(), n, Store::Replace, self.inverse.block(), columns);
+            }
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (j, out) in out.iter_mut().enumerate() {
+                        let y = solved.column(j);
+                        *out = Dual::new(dot(matrix.column(first + j), y), dot(y, y));
+                    }
+                },
+            );
+        };
+        // Short columns make a task of several strips.
+        let width = STRIP * (1 + 4096 / (n * n));
+        let workspace = || Matrix::zeros(n, STRIP.min(matrix.columns()));
         parallel::for_each_with(
             out.chunks_mut(width).enumerate(),
-            || Matrix::zeros(n, width.min(matrix.columns())),
-            |solved, (strip, out)| {
-                let first = strip * width;
-                let columns = matrix.block().columns(first..first + out.len());
-                if is_scalar {
-                    let entries = solved.data_mut().iter_mut().zip(&matrix.data()[first * n..]);
-                    entries.for_each(|(y, u)| *y = self.inverse[(0, 0)] * u);
-                } else {
-                    multiply(solved.data_mut(), n, Store::Replace, self.inverse.block(), columns);
+            workspace,
+            |solved, (task, out)| {
+                for (strip, out) in out.chunks_mut(STRIP).enumerate() {
+                    score_strip(solved, task * width + strip * STRIP, out);
                 }
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for (j, out) in out.iter_mut().enumerate() {
-                            let y = solved.column(j);
-                            *out = Dual::new(dot(matrix.column(first + j), y), dot(y, y));
-                        }
-                    },
-                );
             },
         );
     }

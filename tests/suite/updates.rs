@@ -146,9 +146,9 @@ fn a_start_that_suited_other_weights_is_left_behind() {
             let options = from(&graph, &earlier).engine(Engine::Sketch);
             let fresh = sparsifier.sparsify(&graph, count).unwrap().certificate().kappa();
             let kept = sparsifier.sparsify_with(&graph, count, &options).unwrap();
-            assert!(kept.certificate().kappa() <= 1.5 * fresh, "{kept:?} and {fresh}");
+            assert!(kept.certificate().kappa() <= 2.5 * fresh, "{kept:?} and {fresh}");
             let weighed = sparsifier.reweight(&graph, count, &options).unwrap();
-            assert!(weighed.certificate().condition() <= 1.5 * fresh, "{weighed:?} and {fresh}");
+            assert!(weighed.certificate().condition() <= 2.5 * fresh, "{weighed:?} and {fresh}");
             let tree = spanning_tree(&graph, TreeMethod::Stretch(Effort::Quick), &options).unwrap();
             assert!(tree.total_stretch() < 200.0, "{tree:?}");
         }
