@@ -91,8 +91,12 @@ pub enum Error {
 
     /// A rank was asked for that the matrix does not have.
     #[error(
-        "rank {requested} is not possible, because the matrix has numerical rank {numerical}: \
-         the rank must be at least 1 and at most that"
+        "rank {requested} is not possible, because the matrix has numerical rank {numerical}: {}",
+        if *numerical == 0 {
+            "it is zero, so there is nothing to select"
+        } else {
+            "the rank must be at least 1 and at most that"
+        }
     )]
     #[non_exhaustive]
     Rank {

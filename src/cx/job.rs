@@ -9,12 +9,20 @@ use super::data::input::{Input, Load, Loading, Rows, check_shape, check_target};
 use super::data::source::Outline;
 use super::data::svd::Data;
 use super::factors::finite;
+use super::request::Request;
 use super::results::{Explanation, PrefixErrors, Subset};
-use super::search::choose::Chosen;
+use super::search::certify::Chosen;
+use super::search::choose::Efforts;
+use super::search::count::Rung;
+use super::search::descent::ErrorSearch;
+use super::search::fit::{Fit, Wanted};
+use super::search::ranked::by_regression;
 use super::search::regression::{Readings, Regression};
-use super::search::tolerance::Tolerance;
+use super::search::tolerance::FirstPass;
 use crate::error::{Error, Result};
 use crate::select::{ColumnSelector, Options, Stage};
+
+const NO_SELECTION: Error = Error::Numerical { what: "the selection" };
 
 /// How many columns to select. A `usize` converts to [`Size::Count`].
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -40,27 +48,7 @@ impl Size {
     }
 }
 
-/// What a selection is to return.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Wanted {
-    /// The columns and their error.
-    Subset,
-    /// Those, and X.
-    Factors,
-}
-
-impl<S: ColumnSelector> Cx<S> {
-    fn sigma(&self) -> Result<f64> {
-        let sigma = f64::from_bits(self.noise);
-        Error::require(
-            sigma.is_finite() && sigma >= 0.0,
-            "the noise",
-            sigma,
-            "finite and not negative",
-        )
-        .map(|()| sigma)
-    }
-
+impl Request<'_> {
     fn regression<'a>(
         &self,
         input: &'a Input,
@@ -79,7 +67,7 @@ impl<S: ColumnSelector> Cx<S> {
     /// The columns, and X if the factors are `wanted`.
     pub(super) fn run(
         &self,
-        matrix: &impl Load,
+        matrix: &dyn Load,
         size: Size,
         wanted: Wanted,
         options: &Options<'_>,
@@ -117,35 +105,74 @@ impl<S: ColumnSelector> Cx<S> {
         options: &Options<'_>,
     ) -> Result<(Data<'a>, Chosen)> {
         let regression = self.regression(input, None)?;
-        let has_noise = self.sigma()? > 0.0;
+        let norm = input.norm;
         let (data, set) = match size {
             Size::Count(count) => {
-                let (data, mut choices) = self.choose(input, &admit(count)?, count, options)?;
-                if !has_noise || self.keeps_picks() {
-                    let last = choices.pop().ok_or(Error::Numerical { what: "the selection" })?;
-                    return Ok((data, last.1));
+                let is_final = regression.is_plain() || self.keeps_picks();
+                let efforts = if is_final { Efforts::Last } else { Efforts::Each };
+                let (data, mut choices) =
+                    self.choose(input, &admit(count)?, count, efforts, options)?;
+                if is_final {
+                    return Ok((data, choices.pop().ok_or(NO_SELECTION)?.1));
                 }
-                (data, self.regress(regression, input.norm, count, &choices, options)?.set)
-            }
-            Size::Tolerance(tolerance) if has_noise => {
-                let admit_only = |count| admit(count).map(drop);
-                let set = self
-                    .regress_within(regression, input.norm, tolerance, admit_only, options)?
-                    .set;
-                (self.data(input, &admit(set.len().max(1))?, options)?, set)
+                // With noise the result is no worse than the columns that were chosen without regard to it.
+                let plain = choices
+                    .into_iter()
+                    .map(|(effort, plain)| (effort, plain.selection.into_indices()));
+                (data, self.by_count(regression, norm, count, &Vec::from_iter(plain), options)?)
             }
             Size::Tolerance(tolerance) => {
-                return self.choose_within(input, Tolerance::new(tolerance)?, admit, options);
+                let first = FirstPass::new(regression, norm, tolerance, self.rank, options)?;
+                let count = first.constraints.count().max(1);
+                let data = self.data(input, &admit(count)?, options)?;
+                self.rank_for(&data, count)?;
+                let search = if regression.is_plain() {
+                    ErrorSearch::plain(&data, &first.constraints)
+                } else {
+                    ErrorSearch::pooled(regression, norm, &first.constraints)
+                };
+                let set = first.finished(&search, self.effort)?;
+                (data, set)
             }
         };
-        let order = self.regression_order(regression, set, options)?;
-        let chosen = self.measured_in_order(&data, order, options)?;
+        let rank = self.rank_for(&data, set.len())?;
+        let chosen = if regression.is_plain() {
+            self.ordered(&data, self.certified(&data, set, rank, options)?, options)?
+        } else {
+            self.certified(&data, self.order(regression, set, options)?, rank, options)?
+        };
         Ok((data, chosen))
     }
 
+    /// So many columns for a target of this norm, or for noise. They are no worse than greedy selection, or than
+    /// the `given` ones.
+    fn by_count(
+        &self,
+        regression: Regression<'_>,
+        norm: f64,
+        count: usize,
+        given: &[Rung],
+        options: &Options<'_>,
+    ) -> Result<Vec<usize>> {
+        let constraints = self.constraints(regression.source.shape().1, count, count, options)?;
+        let search = ErrorSearch::pooled(regression, norm, &constraints);
+        let mut rungs = search.by_count(given, self.effort, || Ok(Vec::new()))?;
+        Ok(rungs.pop().ok_or(NO_SELECTION)?.1)
+    }
+
+    /// An ascending set for a target or noise in its ranked order, if that is asked for.
+    fn order(
+        &self,
+        regression: Regression<'_>,
+        set: Vec<usize>,
+        options: &Options<'_>,
+    ) -> Result<Vec<usize>> {
+        if self.ranked { by_regression(regression, &set, options) } else { Ok(set) }
+    }
+
     /// What each column takes off the squared error, if they are ranked.
-    fn gains(&self, regression: Regression<'_>, order: &[usize]) -> Result<Vec<f64>> {
-        if self.ranked { regression.gains(order) } else { Ok(Vec::new()) }
+    fn gains(&self, regression: Regression<'_>, order: &[usize]) -> Vec<f64> {
+        if self.ranked { regression.gains(order) } else { Vec::new() }
     }
 
     fn solve_subset(
@@ -160,18 +187,18 @@ impl<S: ColumnSelector> Cx<S> {
         // Noise of k readings in place of ‖A − Aₖ‖ keeps the bound: X = (Vₖᵀ's columns)⁺·Vₖᵀ has ‖X‖² ≤ k·κ.
         let basis_error =
             data.basis_error(rank).hypot((regression.ridge * rank as f64).sqrt() / norm);
-        let gains = self.gains(regression, selection.indices())?;
-        let (x, error) = if wanted == Wanted::Factors || self.sigma()? > 0.0 {
-            let (x, square) = regression.solve(selection.indices())?;
-            (x.into_array(), square.sqrt() / norm)
-        } else {
-            (Array2::default((0, 0)), data.error_of(selection.indices())?)
-        };
+        let gains = self.gains(regression, selection.indices());
+        let Fit { x, error, .. } = regression.fit(selection.indices(), norm, wanted);
         let relative_error = finite(error)?;
         let errors = PrefixErrors::new(gains, norm, relative_error);
-        Ok((Subset { columns: selection, rank, relative_error, basis_error, errors }, x))
+        Ok((
+            Subset { columns: selection, rank, relative_error, basis_error, errors },
+            x.into_array(),
+        ))
     }
+}
 
+impl<S: ColumnSelector> Cx<S> {
     /// Selects columns by count or by tolerance, dense or sparse, and measures their error without building
     /// the factors. Those can take far more memory than the matrix.
     ///
@@ -186,7 +213,7 @@ impl<S: ColumnSelector> Cx<S> {
         size: impl Into<Size>,
         options: &Options<'_>,
     ) -> Result<Subset> {
-        Ok(self.run(&matrix, size.into(), Wanted::Subset, options)?.0)
+        Ok(self.request().run(&matrix, size.into(), Wanted::Subset, options)?.0)
     }
 }
 
@@ -215,9 +242,11 @@ impl Cx {
         size: impl Into<Size>,
         options: &Options<'_>,
     ) -> Result<Explanation> {
-        self.explanation(&matrix, &target.into_target_columns(), size.into(), options)
+        self.request().explanation(&matrix, &target.into_target_columns(), size.into(), options)
     }
+}
 
+impl Request<'_> {
     pub(super) fn explanation(
         &self,
         matrix: &dyn Load,
@@ -230,18 +259,26 @@ impl Cx {
         let input = matrix.load(Loading { forbidden: &options.forbidden, rows: Rows::Kept })?;
         let target = target.load(Loading::default())?;
         let regression = self.regression(&input, Some(&target))?;
-        let found = match size {
-            Size::Count(count) => self.regress(regression, target.norm, count, &[], options)?,
+        let norm = target.norm;
+        let set = match size {
+            Size::Count(count) => self.by_count(regression, norm, count, &[], options)?,
             Size::Tolerance(tolerance) => {
-                self.regress_within(regression, target.norm, tolerance, admit, options)?
+                let first = FirstPass::new(regression, norm, tolerance, None, options)?;
+                admit(first.constraints.count())?;
+                first.finished(
+                    &ErrorSearch::pooled(regression, norm, &first.constraints),
+                    self.effort,
+                )?
             }
         };
-        let indices = self.regression_order(regression, found.set, options)?;
-        let relative_error = finite(found.error)?;
-        let errors =
-            PrefixErrors::new(self.gains(regression, &indices)?, target.norm, relative_error);
-        let coefficients = coefficients(regression, &indices, input.scale / target.scale)?;
-        Ok(Explanation { indices, coefficients, relative_error, errors })
+        let indices = self.order(regression, set, options)?;
+        let Fit { mut x, error, .. } = regression.fit(&indices, norm, Wanted::Factors);
+        let relative_error = finite(error)?;
+        let errors = PrefixErrors::new(self.gains(regression, &indices), norm, relative_error);
+        // X in the caller's units.
+        x.scale_columns(|_| input.scale / target.scale);
+        x.data().iter().try_for_each(|&x| finite(x).map(drop))?;
+        Ok(Explanation { indices, coefficients: x.into_array(), relative_error, errors })
     }
 
     fn admit_target(
@@ -260,12 +297,4 @@ impl Cx {
         let searching = own.explaining(Some(target), readings);
         admit(options, own.source() + other.source() + searching.max(loading))
     }
-}
-
-/// X in the caller's units, which are `unit` times those of the regression.
-fn coefficients(regression: Regression<'_>, set: &[usize], unit: f64) -> Result<Array2<f64>> {
-    let mut x = regression.solve(set)?.0;
-    x.scale_columns(|_| unit);
-    x.data().iter().try_for_each(|&x| finite(x).map(drop))?;
-    Ok(x.into_array())
 }

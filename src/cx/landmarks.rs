@@ -139,7 +139,7 @@ impl<'a> LandmarkSearch<'a> {
     fn by_count(&self, count: usize) -> Result<Cholesky<'a>> {
         let options = self.options;
         let points = self.diagonal.len();
-        self.cx.constraints(points, count, count, options)?;
+        self.cx.request().constraints(points, count, count, options)?;
         admit(points, rank_for(count), options)?;
         let random = self.randomly_pivoted(rank_for(count), 0.0)?;
         let first = random.pivots.get(..count).filter(|_| !options.is_constrained());

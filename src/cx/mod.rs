@@ -19,6 +19,7 @@ mod design;
 mod factors;
 mod job;
 mod landmarks;
+mod request;
 mod results;
 mod search;
 mod settings;
@@ -39,9 +40,9 @@ pub use design::call::Design;
 pub use design::relaxed::Criterion;
 use factors::columns_of;
 pub use job::Size;
-use job::Wanted;
 pub use landmarks::Landmarks;
 pub use results::{CurDecomposition, CxDecomposition, Explanation, Subset};
+use search::fit::Wanted;
 pub use settings::Cx;
 
 #[cfg(doc)]
@@ -127,7 +128,7 @@ impl<S: ColumnSelector> Cx<S> {
     ) -> Result<CurDecomposition> {
         let matrix = matrix.into();
         let transpose = || data::input::load_transposed(matrix, &options.forbidden);
-        self.cur_of(&matrix, transpose, [columns, rows], options, |columns, rows| {
+        self.request().cur_of(&matrix, &transpose, [columns, rows], options, |columns, rows| {
             (columns_of(matrix, columns), columns_of(matrix.t(), rows).reversed_axes())
         })
     }
@@ -138,7 +139,7 @@ impl<S: ColumnSelector> Cx<S> {
         size: Size,
         options: &Options<'_>,
     ) -> Result<CxDecomposition> {
-        let (subset, x) = self.run(&matrix, size, Wanted::Factors, options)?;
+        let (subset, x) = self.request().run(&matrix, size, Wanted::Factors, options)?;
         let c = columns_of(matrix, subset.columns().indices());
         Ok(subset.with_factors(c, x))
     }

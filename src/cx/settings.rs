@@ -43,8 +43,8 @@ pub struct Cx<S = Fast> {
     pub(super) ranked: bool,
     /// The bits of σ, so that settings can be compared.
     pub(super) noise: u64,
-    /// The selector is known to be the fast one with this effort.
-    pub(super) fast_effort: Option<Effort>,
+    /// Whether the caller chose the selector, and not only an effort.
+    pub(super) has_own_selector: bool,
 }
 
 impl Default for Cx {
@@ -63,8 +63,7 @@ impl Cx {
     /// Under constraints every effort is at least as good as that and as QR with column pivoting, continued
     /// from the required columns over the allowed ones.
     pub fn with_effort(effort: Effort) -> Self {
-        let effort = effort.max(Effort::Quick);
-        Self { fast_effort: Some(effort), ..Self::new(Fast::new(effort)).refine(effort) }
+        Self { has_own_selector: false, ..Self::new(Fast::new(Effort::Quick)) }.refine(effort)
     }
 }
 
@@ -84,7 +83,7 @@ impl<S: ColumnSelector> Cx<S> {
             seed: 0,
             ranked: false,
             noise: 0,
-            fast_effort: None,
+            has_own_selector: true,
         }
     }
 
@@ -111,7 +110,7 @@ impl<S: ColumnSelector> Cx<S> {
     /// This affects every call. For a [design](Cx::design) it is the effort spent on the criterion.
     #[must_use]
     pub fn refine(mut self, effort: Effort) -> Self {
-        self.refinement = effort.max(Effort::Quick);
+        self.refinement = if self.has_own_selector { effort.max(Effort::Quick) } else { effort };
         self
     }
 

@@ -1,6 +1,6 @@
 //! The dense factorisations, with the cases that the back ends disagree on settled first.
 
-use super::{Matrix, Svd, backend};
+use super::{Matrix, Svd, backend, unit_scale};
 use crate::error::{Error, Result};
 
 fn is_finite(matrix: &Matrix) -> bool {
@@ -12,10 +12,22 @@ fn guarded<T>(matrix: &Matrix, empty: impl Fn() -> T, job: impl Fn() -> Option<T
     if matrix.data().is_empty() { Some(empty()) } else { is_finite(matrix).then(job).flatten() }
 }
 
+/// The matrix times a power of two that brings its largest entry near 1, and that power. faer's iterations
+/// have tests of convergence that are not relative to the norm.
+fn normalised(matrix: &Matrix) -> (Matrix, f64) {
+    let scale = unit_scale(matrix.data().iter().fold(0.0, |top, x| x.abs().max(top)));
+    let mut copy = matrix.clone();
+    copy.scale_columns(|_| scale);
+    (copy, scale)
+}
+
 /// The ascending eigenvalues of a symmetric matrix, and their eigenvectors as columns.
 pub fn eigen(matrix: &Matrix) -> Result<(Vec<f64>, Matrix)> {
-    guarded(matrix, Default::default, || backend::eigen(matrix))
-        .ok_or(Error::Numerical { what: "an eigendecomposition" })
+    let (matrix, scale) = normalised(matrix);
+    let (mut values, vectors) = guarded(&matrix, Default::default, || backend::eigen(&matrix))
+        .ok_or(Error::Numerical { what: "an eigendecomposition" })?;
+    values.iter_mut().for_each(|value| *value /= scale);
+    Ok((values, vectors))
 }
 
 /// Whether the Cholesky factorisation of a symmetric matrix runs to its end.
@@ -35,9 +47,12 @@ pub fn svd(matrix: &Matrix) -> Result<Svd> {
         values: Vec::new(),
         right: Matrix::zeros(matrix.columns(), 0),
     };
-    guarded(matrix, empty, || backend::svd(matrix))
+    let (matrix, scale) = normalised(matrix);
+    let mut svd = guarded(&matrix, empty, || backend::svd(&matrix))
         .filter(|svd| is_finite(&svd.left) && is_finite(&svd.right))
-        .ok_or(Error::Numerical { what: "a singular value decomposition" })
+        .ok_or(Error::Numerical { what: "a singular value decomposition" })?;
+    svd.values.iter_mut().for_each(|value| *value /= scale);
+    Ok(svd)
 }
 
 #[cfg(test)]
@@ -101,6 +116,31 @@ mod tests {
             left.scale_columns(|j| values[j]);
             assert_close(&product(left.block(), right.t()), &a);
         }
+    }
+
+    #[test]
+    fn the_norm_of_a_matrix_does_not_matter() {
+        for n in [5, 150] {
+            let a = outer_gram(random(n, 2 * n).block());
+            let expected = eigen(&a).unwrap().0;
+            for scale in [1e-280, 1e-160, 1e-30, 1e-14, 1e200] {
+                let mut scaled = a.clone();
+                scaled.scale_columns(|_| scale);
+                let singular = svd(&scaled).unwrap().values.into_iter().rev().collect();
+                for values in [eigen(&scaled).unwrap().0, singular] {
+                    let values = Vec::from_iter(values.iter().map(|value| value / scale));
+                    assert_abs_diff_eq!(values[..], expected[..], epsilon = 1e-10);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_svd_of_a_tall_matrix_keeps_a_faint_direction() {
+        let a = Matrix::from_fn(1000, 2, |i, j| [1.0, 1.0 + 1e-12 * f64::from(i % 2 == 0)][j]);
+        // The second column is 5e-13·√1000 from the first, and each has half of that square.
+        let expected = 5e-13 * 500_f64.sqrt();
+        assert_abs_diff_eq!(svd(&a).unwrap().values[1] / expected, 1.0, epsilon = 0.02);
     }
 
     #[test]

@@ -3,11 +3,11 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
-use faer::linalg::svd::{ComputeSvdVectors, svd_scratch};
-use faer::{ColMut, Par};
+use faer::linalg::svd::{ComputeSvdVectors, SvdParams, svd_scratch};
+use faer::{Auto, ColMut, Par, Spec};
 
 pub use super::faer_triangular::cholesky;
-use super::faer_triangular::{inverse_factor, writable};
+use super::faer_triangular::inverted;
 use super::{Matrix, Svd, outer_gram};
 
 pub fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
@@ -19,7 +19,7 @@ pub fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
     self_adjoint_evd(
         matrix.block().0,
         ColMut::from_slice_mut(&mut values).as_diagonal_mut(),
-        Some(writable(&mut vectors)),
+        Some(vectors.writable()),
         Par::Seq,
         MemStack::new(&mut MemBuffer::new(scratch)),
         Default::default(),
@@ -29,7 +29,7 @@ pub fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
 }
 
 pub fn inverse(matrix: &Matrix) -> Option<Matrix> {
-    Some(outer_gram(inverse_factor(matrix)?.t()))
+    Some(outer_gram(inverted(&cholesky(matrix)?).t()))
 }
 
 pub fn svd(matrix: &Matrix) -> Option<Svd> {
@@ -42,15 +42,18 @@ pub fn svd(matrix: &Matrix) -> Option<Svd> {
         right: Matrix::zeros(columns, size),
     };
     let thin = ComputeSvdVectors::Thin;
-    let scratch = svd_scratch::<f64>(rows, columns, thin, thin, Par::Seq, Default::default());
+    // By default a tall matrix first gets a QR that skips any column with under 16·rows·ε of its length left.
+    let settings =
+        Spec::new(SvdParams { qr_ratio_threshold: f64::INFINITY, ..Auto::<f64>::auto() });
+    let scratch = svd_scratch::<f64>(rows, columns, thin, thin, Par::Seq, settings);
     faer::linalg::svd::svd(
         matrix.block().0,
         ColMut::from_slice_mut(&mut svd.values).as_diagonal_mut(),
-        Some(writable(&mut svd.left)),
-        Some(writable(&mut svd.right)),
+        Some(svd.left.writable()),
+        Some(svd.right.writable()),
         Par::Seq,
         MemStack::new(&mut MemBuffer::new(scratch)),
-        Default::default(),
+        settings,
     )
     .ok()?;
     Some(svd)

@@ -1,37 +1,57 @@
-//! Cholesky factors on faer, which every back end has.
+//! Cholesky factors and triangular solves on faer, which every back end has.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::triangular_inverse::invert_lower_triangular;
-use faer::{MatMut, Par};
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place_with_conj, solve_upper_triangular_in_place_with_conj,
+};
+use faer::{Conj, Par};
 
-use super::Matrix;
+use super::{Block, Dense, Field, parallel};
 
-pub fn writable(matrix: &mut Matrix) -> MatMut<'_, f64> {
-    let rows = matrix.rows();
-    let columns = matrix.columns();
-    MatMut::from_column_major_slice_mut(matrix.data_mut(), rows, columns)
-}
-
-/// The factor is in the lower triangle. What lies above it has no meaning.
-pub fn cholesky(matrix: &Matrix) -> Option<Matrix> {
+/// The lower triangular L with L·Lᴴ equal to the matrix.
+pub fn cholesky<T: Field>(matrix: &Dense<T>) -> Option<Dense<T>> {
     let mut factor = matrix.clone();
-    let scratch = cholesky_in_place_scratch::<f64>(matrix.rows(), Par::Seq, Default::default());
+    let scratch = cholesky_in_place_scratch::<T>(matrix.rows(), Par::Seq, Default::default());
     cholesky_in_place(
-        writable(&mut factor),
+        factor.writable(),
         Default::default(),
         Par::Seq,
         MemStack::new(&mut MemBuffer::new(scratch)),
         Default::default(),
     )
     .ok()?;
+    (0..factor.columns()).for_each(|j| factor.column_mut(j)[..j].fill(T::default()));
     Some(factor)
 }
 
-/// L⁻¹, where L·Lᵀ is the matrix.
-pub fn inverse_factor(matrix: &Matrix) -> Option<Matrix> {
-    let factor = cholesky(matrix)?;
-    let mut inverted = Matrix::zeros(matrix.rows(), matrix.rows());
-    invert_lower_triangular(writable(&mut inverted), factor.block().0, Par::Seq);
-    Some(inverted)
+/// The inverse of a lower triangular matrix.
+pub fn inverted<T: Field>(lower: &Dense<T>) -> Dense<T> {
+    let mut inverse = Dense::zeros(lower.rows(), lower.rows());
+    invert_lower_triangular(inverse.writable(), lower.block().0, Par::Seq);
+    inverse
+}
+
+/// Replaces X by U⁻¹·X, for an upper triangular U.
+pub fn solve_upper<T: Field>(upper: Block<'_, T>, x: &mut Dense<T>) {
+    solve_upper_triangular_in_place_with_conj(upper.0, upper.1, x.writable(), Par::Seq);
+}
+
+/// Replaces X by X·L⁻ᴴ, for a lower triangular L, on all threads.
+pub fn divide_rows<T: Field>(x: &mut Dense<T>, lower: Block<'_, T>) {
+    /// The rows of one task.
+    const ROWS: usize = 512;
+    let conjugate = lower.1.compose(Conj::Yes);
+    let mut rest = x.writable().transpose_mut();
+    let mut parts = Vec::new();
+    while rest.ncols() > 0 {
+        let width = rest.ncols().min(ROWS);
+        let (part, later) = rest.split_at_col_mut(width);
+        parts.push(part);
+        rest = later;
+    }
+    parallel::for_each(parts, |part| {
+        solve_lower_triangular_in_place_with_conj(lower.0, conjugate, part, Par::Seq);
+    });
 }

@@ -2,26 +2,31 @@
 
 use std::ops::{Index, IndexMut, Range};
 
+use faer::{Conj, MatMut, MatRef};
 use ndarray::{Array2, ArrayView2, ShapeBuilder};
 use num_traits::Float;
 
+use super::field::Field;
 use super::parallel;
+use super::simd::vectorised;
 use crate::error::{Error, Result};
 
 /// An owned column-major matrix.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Matrix {
+pub struct Dense<T> {
     rows: usize,
     columns: usize,
-    data: Vec<f64>,
+    data: Vec<T>,
 }
 
-impl Matrix {
+pub type Matrix = Dense<f64>;
+
+impl<T: Field> Dense<T> {
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        Self { rows, columns, data: vec![0.0; rows * columns] }
+        Self { rows, columns, data: vec![T::default(); rows * columns] }
     }
 
-    pub fn from_fn(rows: usize, columns: usize, mut f: impl FnMut(usize, usize) -> f64) -> Self {
+    pub fn from_fn(rows: usize, columns: usize, mut f: impl FnMut(usize, usize) -> T) -> Self {
         let mut data = Vec::with_capacity(rows * columns);
         for j in 0..columns {
             data.extend((0..rows).map(|i| f(i, j)));
@@ -31,15 +36,12 @@ impl Matrix {
 
     /// [`from_fn`](Self::from_fn) a strip of columns at a time, so that a row-major source is read in whole
     /// cache lines, and on all threads.
-    pub fn from_strips(
-        rows: usize,
-        columns: usize,
-        f: impl Fn(usize, usize) -> f64 + Sync,
-    ) -> Self {
+    pub fn from_strips(rows: usize, columns: usize, f: impl Fn(usize, usize) -> T + Sync) -> Self {
         const STRIP: usize = 16;
         let mut matrix = Self::zeros(rows, columns);
+        let run = columns_a_task(rows).div_ceil(STRIP);
         let strips = matrix.data.chunks_mut((STRIP * rows).max(1)).enumerate();
-        parallel::map_in_runs(strips, 64, |(strip, out)| {
+        parallel::map_in_runs(strips, run, |(strip, out)| {
             let first = strip * STRIP;
             let width = out.len() / rows;
             for i in 0..rows {
@@ -49,23 +51,12 @@ impl Matrix {
         matrix
     }
 
-    /// Copies a view of any layout and float type, refusing entries that are not finite.
-    pub fn from_view<T: Float + Sync>(view: ArrayView2<'_, T>) -> Result<Self> {
-        let (rows, columns) = view.dim();
-        let matrix =
-            Self::from_strips(rows, columns, |i, j| view[(i, j)].to_f64().unwrap_or(f64::NAN));
-        match matrix.data.iter().position(|x| !x.is_finite()) {
-            Some(at) => Err(Error::NotFinite { row: at % rows, column: at / rows }),
-            None => Ok(matrix),
-        }
-    }
-
-    pub fn view(&self) -> ArrayView2<'_, f64> {
+    pub fn view(&self) -> ArrayView2<'_, T> {
         ArrayView2::from_shape((self.rows, self.columns).f(), &self.data)
             .expect("the buffer holds rows × columns values")
     }
 
-    pub fn into_array(self) -> Array2<f64> {
+    pub fn into_array(self) -> Array2<T> {
         Array2::from_shape_vec((self.rows, self.columns).f(), self.data)
             .expect("the buffer holds rows × columns values")
     }
@@ -78,21 +69,21 @@ impl Matrix {
         self.columns
     }
 
-    pub fn data(&self) -> &[f64] {
+    pub fn data(&self) -> &[T] {
         &self.data
     }
 
-    pub fn data_mut(&mut self) -> &mut [f64] {
+    pub fn data_mut(&mut self) -> &mut [T] {
         &mut self.data
     }
 
     #[inline(always)]
-    pub fn column(&self, j: usize) -> &[f64] {
+    pub fn column(&self, j: usize) -> &[T] {
         &self.data[j * self.rows..][..self.rows]
     }
 
     #[inline(always)]
-    pub fn column_mut(&mut self, j: usize) -> &mut [f64] {
+    pub fn column_mut(&mut self, j: usize) -> &mut [T] {
         &mut self.data[j * self.rows..][..self.rows]
     }
 
@@ -124,11 +115,95 @@ impl Matrix {
         out
     }
 
+    /// Appends the columns of a matrix with as many rows.
+    pub fn append(&mut self, more: &Self) {
+        self.data.extend_from_slice(&more.data);
+        self.columns += more.columns;
+    }
+
+    /// The first `count` rows.
+    pub fn top(&self, count: usize) -> Self {
+        let mut data = Vec::with_capacity(count * self.columns);
+        (0..self.columns).for_each(|j| data.extend_from_slice(&self.column(j)[..count]));
+        Self { rows: count, columns: self.columns, data }
+    }
+
+    pub fn swap_columns(&mut self, a: usize, b: usize) {
+        if a != b {
+            let (before, after) = self.data.split_at_mut(a.max(b) * self.rows);
+            before[a.min(b) * self.rows..][..self.rows].swap_with_slice(&mut after[..self.rows]);
+        }
+    }
+
+    /// ‖c‖² for each column c.
+    pub fn column_lengths(&self) -> Vec<f64> {
+        let mut lengths = vec![0.0; self.columns];
+        let step = columns_a_task(self.rows);
+        parallel::for_each(lengths.chunks_mut(step).enumerate(), |(task, lengths)| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (j, length) in (task * step..).zip(lengths) {
+                        *length = T::dot(self.column(j), self.column(j)).size();
+                    }
+                },
+            );
+        });
+        lengths
+    }
+
     /// Multiplies column j by `factor(j)`.
     pub fn scale_columns(&mut self, factor: impl Fn(usize) -> f64) {
         for j in 0..self.columns {
-            let factor = factor(j);
-            self.column_mut(j).iter_mut().for_each(|x| *x *= factor);
+            let factor = T::of(factor(j));
+            self.column_mut(j).iter_mut().for_each(|x| *x = *x * factor);
+        }
+    }
+
+    /// ‖r‖² for each row r.
+    pub fn row_lengths(&self) -> Vec<f64> {
+        let mut lengths = vec![0.0; self.rows];
+        for j in 0..self.columns {
+            lengths.iter_mut().zip(self.column(j)).for_each(|(length, x)| *length += x.square());
+        }
+        lengths
+    }
+
+    /// Copies the lower triangle over the upper.
+    pub fn mirror_lower(&mut self) {
+        const TILE: usize = 32;
+        for first in (0..self.rows).step_by(TILE) {
+            for j in first..self.rows {
+                for i in first..j.min(first + TILE) {
+                    self[(i, j)] = self[(j, i)].conjugated();
+                }
+            }
+        }
+    }
+
+    pub fn block(&self) -> Block<'_, T> {
+        Block::new(&self.data, self.rows, self.columns, self.rows)
+    }
+
+    pub(super) fn writable(&mut self) -> MatMut<'_, T> {
+        MatMut::from_column_major_slice_mut(&mut self.data, self.rows, self.columns)
+    }
+
+    /// The conjugate transpose, without a copy.
+    pub fn t(&self) -> Block<'_, T> {
+        self.block().t()
+    }
+}
+
+impl Matrix {
+    /// Copies a view of any layout and float type, refusing entries that are not finite.
+    pub fn from_view<T: Float + Sync>(view: ArrayView2<'_, T>) -> Result<Self> {
+        let (rows, columns) = view.dim();
+        let matrix =
+            Self::from_strips(rows, columns, |i, j| view[(i, j)].to_f64().unwrap_or(f64::NAN));
+        match matrix.data.iter().position(|x| !x.is_finite()) {
+            Some(at) => Err(Error::NotFinite { row: at % rows, column: at / rows }),
+            None => Ok(matrix),
         }
     }
 
@@ -139,76 +214,61 @@ impl Matrix {
         shifted
     }
 
-    /// ‖r‖² for each row r.
-    pub fn row_lengths(&self) -> Vec<f64> {
-        let mut lengths = vec![0.0; self.rows];
-        for j in 0..self.columns {
-            lengths.iter_mut().zip(self.column(j)).for_each(|(length, x)| *length += x * x);
-        }
-        lengths
-    }
-
     pub fn trace(&self) -> f64 {
         (0..self.rows).map(|i| self[(i, i)]).sum()
     }
-
-    /// Copies the lower triangle over the upper.
-    pub fn mirror_lower(&mut self) {
-        const TILE: usize = 32;
-        for first in (0..self.rows).step_by(TILE) {
-            for j in first..self.rows {
-                for i in first..j.min(first + TILE) {
-                    self[(i, j)] = self[(j, i)];
-                }
-            }
-        }
-    }
-
-    pub fn block(&self) -> Block<'_> {
-        Block::new(&self.data, self.rows, self.columns, self.rows)
-    }
-
-    /// The transpose, without a copy.
-    pub fn t(&self) -> Block<'_> {
-        self.block().t()
-    }
 }
 
-impl Index<(usize, usize)> for Matrix {
-    type Output = f64;
+impl<T> Index<(usize, usize)> for Dense<T> {
+    type Output = T;
 
     #[inline(always)]
-    fn index(&self, (i, j): (usize, usize)) -> &f64 {
+    fn index(&self, (i, j): (usize, usize)) -> &T {
         &self.data[j * self.rows + i]
     }
 }
 
-impl IndexMut<(usize, usize)> for Matrix {
+impl<T> IndexMut<(usize, usize)> for Dense<T> {
     #[inline(always)]
-    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut T {
         &mut self.data[j * self.rows + i]
     }
 }
 
-/// A borrowed operand of a product: part of a column-major buffer, or its transpose.
-#[derive(Debug, Clone, Copy)]
-pub struct Block<'a>(pub(super) faer::MatRef<'a, f64>);
+/// How many columns of length `n` make one thread's task in a pass over a matrix.
+pub fn columns_a_task(n: usize) -> usize {
+    (1 << 17) / n.max(1) + 1
+}
 
-impl<'a> Block<'a> {
-    pub fn new(data: &'a [f64], rows: usize, columns: usize, stride: usize) -> Self {
-        Self(faer::MatRef::from_column_major_slice_with_stride(data, rows, columns, stride))
+/// A borrowed operand of a product: part of a column-major buffer, or its conjugate transpose.
+#[derive(Debug, Clone, Copy)]
+pub struct Block<'a, T = f64>(pub(super) MatRef<'a, T>, pub(super) Conj);
+
+impl<'a, T: Field> Block<'a, T> {
+    pub fn new(data: &'a [T], rows: usize, columns: usize, stride: usize) -> Self {
+        Self(MatRef::from_column_major_slice_with_stride(data, rows, columns, stride), Conj::No)
+    }
+
+    pub fn shape(self) -> (usize, usize) {
+        self.0.shape()
+    }
+
+    /// The entry at a row and a column.
+    #[inline(always)]
+    pub fn at(self, i: usize, j: usize) -> T {
+        if self.1 == Conj::Yes { self.0[(i, j)].conjugated() } else { self.0[(i, j)] }
     }
 
     pub fn t(self) -> Self {
-        Self(self.0.transpose())
+        Self(self.0.transpose(), self.1.compose(Conj::Yes))
     }
 
     pub fn rows(self, range: Range<usize>) -> Self {
-        Self(self.0.subrows(range.start, range.len()))
+        Self(self.0.subrows(range.start, range.len()), self.1)
     }
 
     pub fn columns(self, range: Range<usize>) -> Self {
-        Self(self.0.subcols(range.start, range.len()))
+        Self(self.0.subcols(range.start, range.len()), self.1)
     }
 }
 

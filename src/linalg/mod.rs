@@ -10,6 +10,9 @@ mod factorise;
 #[cfg(not(feature = "ndarray-linalg"))]
 mod faer_backend;
 mod faer_triangular;
+mod field;
+mod gram_pivots;
+mod householder;
 mod lanczos;
 pub mod lanes;
 #[cfg(feature = "ndarray-linalg")]
@@ -19,8 +22,10 @@ mod ordering;
 mod orthonormal;
 pub mod parallel;
 mod product;
+mod range;
 pub mod simd;
 pub mod sort;
+mod span;
 mod triangle;
 
 #[cfg(not(feature = "ndarray-linalg"))]
@@ -30,12 +35,20 @@ use lapack_backend as backend;
 
 pub use dual::{Dual, DualSlice, Planes};
 pub use factorise::{eigen, inverse, is_positive_definite, svd};
+pub use faer_triangular::{cholesky, divide_rows};
+pub use field::Field;
+pub use gram_pivots::GramPivots;
+pub use householder::Householder;
 pub use lanczos::{largest_eigenvalue, lowest_of_tridiagonal};
-pub use matrix::{Block, Matrix, Svd};
+pub use matrix::{Block, Dense, Matrix, Svd, columns_a_task};
 pub use ordering::minimum_degree;
-pub use orthonormal::orthonormalised;
-pub use product::{Store, columns_a_task, multiply, outer_gram, product, transposed_product};
+pub use orthonormal::{orthonormal_basis, orthonormalised};
+pub use product::{
+    Store, multiply, multiply_into, outer_gram, product, project_out, transposed_product,
+};
+pub use range::RangeFinder;
 pub use simd::unit_scale;
+pub use span::Span;
 pub use triangle::triangle;
 
 /// The index of the largest value, the first of equals. NaN and −∞ never win.

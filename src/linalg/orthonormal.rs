@@ -1,32 +1,40 @@
-//! An orthonormal basis from two Cholesky factorisations, which is nearly all matrix products.
+//! Orthonormal bases of tall matrices.
 
-use super::faer_triangular::inverse_factor;
-use super::simd::squared_norm;
-use super::{Matrix, outer_gram, product};
+use super::faer_triangular::{cholesky, divide_rows, inverted};
+use super::{Dense, Field, Householder, outer_gram, product};
 
-/// One pass loses orthogonality as ε times the condition number squared. Up to the first bound on
-/// that square the loss is negligible, and up to the second another pass repairs it.
+/// One pass loses orthogonality as ε times the condition number squared. Up to the first bound on that square
+/// the loss is negligible, and up to the second, over ε, another pass repairs it.
 const ONE_PASS: f64 = 1e3;
-const TWO_PASSES: f64 = 1e11;
+const TWO_PASSES: f64 = 2e-5;
 
-/// Q with orthonormal columns, and the square S with Q = `tall`·S. It is `None` unless the columns
-/// are far from dependent.
-pub fn orthonormalised(tall: &Matrix) -> Option<(Matrix, Matrix)> {
-    let pass = |tall: &Matrix| {
+/// Q with orthonormal columns, and the lower triangular L with `tall` = Q·Lᴴ. It takes two Cholesky
+/// factorisations at most, which is nearly all matrix products, and is `None` unless the columns are far from
+/// dependent.
+pub fn orthonormalised<T: Field>(tall: &Dense<T>) -> Option<(Dense<T>, Dense<T>)> {
+    // The factor, and the trace of the inverse of the Gram matrix of unit columns.
+    let factor = |tall: &Dense<T>| {
         let gram = outer_gram(tall.t());
-        let inverse = inverse_factor(&gram)?;
-        // The trace of the inverse of the Gram matrix of unit columns.
-        let weighted = (0..gram.rows()).map(|j| gram[(j, j)] * squared_norm(inverse.column(j)));
-        let condition = weighted.sum::<f64>();
-        (condition < TWO_PASSES).then(|| (product(tall.block(), inverse.t()), inverse, condition))
+        let lower = cholesky(&gram)?;
+        let lengths = inverted(&lower).column_lengths().into_iter().enumerate();
+        let condition: f64 = lengths.map(|(j, length)| gram[(j, j)].size() * length).sum();
+        (condition * T::ROUNDING < TWO_PASSES).then_some((lower, condition))
     };
     if tall.data().is_empty() || tall.rows() < tall.columns() {
         return None;
     }
-    let (basis, first, condition) = pass(tall)?;
+    let (first, condition) = factor(tall)?;
+    let mut basis = tall.clone();
+    divide_rows(&mut basis, first.block());
     if condition < ONE_PASS + tall.columns() as f64 {
-        return Some((basis, first.transposed()));
+        return Some((basis, first));
     }
-    let (basis, second, _) = pass(&basis)?;
-    Some((basis, product(first.t(), second.t())))
+    let (second, _) = factor(&basis)?;
+    divide_rows(&mut basis, second.block());
+    Some((basis, product(first.block(), second.block())))
+}
+
+/// Orthonormal columns whose span holds those of a matrix that is not wide, and as many.
+pub fn orthonormal_basis<T: Field>(tall: Dense<T>) -> Dense<T> {
+    orthonormalised(&tall).map_or_else(|| Householder::unpivoted(tall).basis(), |found| found.0)
 }

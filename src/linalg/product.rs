@@ -1,11 +1,16 @@
 //! Matrix products.
 
-use faer::linalg::matmul::matmul;
+use std::ops::Range;
+
+use faer::linalg::matmul::matmul_with_conj;
 use faer::{Accum, MatMut, Par};
 
-use super::parallel;
-use super::simd::{dot, vectorised};
-use super::{Block, Matrix};
+use super::matrix::columns_a_task;
+use super::simd::{axpy, dot, vectorised};
+use super::{Block, Dense, Field, Matrix, parallel};
+
+/// The least that a side of a product is cut to. Each task packs the other operand again.
+const LEAST_SIDE: usize = 200;
 
 /// Multiply-adds below which handing work to another thread costs more than it saves.
 const TASK: usize = 1 << 22;
@@ -23,84 +28,107 @@ pub enum Store {
     Subtract,
 }
 
-/// Stores `a·b` in the column-major `out`, whose columns are `stride` apart, on this thread.
-pub fn multiply(out: &mut [f64], stride: usize, store: Store, a: Block<'_>, b: Block<'_>) {
+fn store_product<T: Field>(out: MatMut<'_, T>, store: Store, a: Block<'_, T>, b: Block<'_, T>) {
     let (accumulate, sign) = match store {
         Store::Replace => (Accum::Replace, 1.0),
         Store::Add => (Accum::Add, 1.0),
         Store::Subtract => (Accum::Add, -1.0),
     };
-    let rows = a.0.nrows();
-    let columns = b.0.ncols();
-    let out = MatMut::from_column_major_slice_with_stride_mut(out, rows, columns, stride);
-    matmul(out, accumulate, a.0, b.0, sign, Par::Seq);
+    matmul_with_conj(out, accumulate, a.0, a.1, b.0, b.1, T::of(sign), Par::Seq);
 }
 
-/// [`multiply`], in strips of columns that threads share.
-fn multiply_in_parallel(out: &mut [f64], stride: usize, store: Store, a: Block<'_>, b: Block<'_>) {
-    let columns = b.0.ncols();
-    let strips = tasks_in(a.0.nrows(), a.0.ncols(), columns).min(columns / 128).clamp(1, 16);
-    if strips == 1 {
-        return multiply(out, stride, store, a, b);
+/// Stores `a·b` in the column-major `out`, whose columns are `stride` apart, on this thread.
+pub fn multiply<T: Field>(
+    out: &mut [T],
+    stride: usize,
+    store: Store,
+    a: Block<'_, T>,
+    b: Block<'_, T>,
+) {
+    let out =
+        MatMut::from_column_major_slice_with_stride_mut(out, a.0.nrows(), b.0.ncols(), stride);
+    store_product(out, store, a, b);
+}
+
+/// Stores `a·b` by halving the longer side of the result, down to about so many tasks.
+fn store_in_tasks<T: Field>(
+    out: MatMut<'_, T>,
+    store: Store,
+    a: Block<'_, T>,
+    b: Block<'_, T>,
+    tasks: usize,
+) {
+    let (rows, columns) = out.shape();
+    if tasks < 2 || rows.max(columns) < 2 * LEAST_SIDE {
+        return store_product(out, store, a, b);
     }
-    let width = columns.div_ceil(strips.next_multiple_of(2));
-    parallel::for_each(
-        out[..stride * columns].chunks_mut(stride * width).enumerate(),
-        |(k, out)| {
-            multiply(out, stride, store, a, b.columns(k * width..columns.min((k + 1) * width)));
-        },
-    );
+    let half = |(out, a, b)| store_in_tasks(out, store, a, b, tasks / 2);
+    let middle = (rows.max(columns) / 2).next_multiple_of(8);
+    let (first, second) = if rows > columns {
+        let (top, bottom) = out.split_at_row_mut(middle);
+        ((top, a.rows(0..middle), b), (bottom, a.rows(middle..rows), b))
+    } else {
+        let (left, right) = out.split_at_col_mut(middle);
+        ((left, a, b.columns(0..middle)), (right, a, b.columns(middle..columns)))
+    };
+    parallel::join(|| half(first), || half(second));
+}
+
+/// Stores `a·b` in a matrix of its shape, on all threads.
+pub fn multiply_into<T: Field>(out: &mut Dense<T>, store: Store, a: Block<'_, T>, b: Block<'_, T>) {
+    let tasks = tasks_in(out.rows(), a.0.ncols(), out.columns());
+    store_in_tasks(out.writable(), store, a, b, tasks);
+}
+
+/// The sum of a product over both halves of a long inner dimension, if the result is too small to share out.
+fn by_halves<T: Field>(
+    [rows, inner, columns]: [usize; 3],
+    half: &(dyn Fn(Range<usize>) -> Dense<T> + Sync),
+) -> Option<Dense<T>> {
+    (inner >= 4 * rows.max(columns).max(256) && tasks_in(rows, inner, columns) >= 2).then(|| {
+        let (mut sum, rest) = parallel::join(|| half(0..inner / 2), || half(inner / 2..inner));
+        axpy(sum.data_mut(), T::of(1.0), rest.data());
+        sum
+    })
 }
 
 /// `a·b`.
-pub fn product(a: Block<'_>, b: Block<'_>) -> Matrix {
-    let rows = a.0.nrows();
-    let inner = a.0.ncols();
+pub fn product<T: Field>(a: Block<'_, T>, b: Block<'_, T>) -> Dense<T> {
+    let (rows, inner) = a.shape();
     let columns = b.0.ncols();
-    if inner >= 4 * rows.max(columns).max(256) && tasks_in(rows, inner, columns) >= 2 {
-        // A long inner dimension: the result is small, so sum two halves.
-        let half = |range: std::ops::Range<usize>| product(a.columns(range.clone()), b.rows(range));
-        let (mut sum, rest) = parallel::join(|| half(0..inner / 2), || half(inner / 2..inner));
-        sum.data_mut().iter_mut().zip(rest.data()).for_each(|(x, y)| *x += y);
-        return sum;
-    }
-    let mut out = Matrix::zeros(rows, columns);
-    if columns < 256 && rows >= 512 && tasks_in(rows, inner, columns) >= 2 {
-        // Too few columns to share out, so each thread takes half of the rows.
-        let whole = MatMut::from_column_major_slice_mut(out.data_mut(), rows, columns);
-        let (top, bottom) = whole.split_at_row_mut(rows / 2);
-        let (upper, lower) = a.0.split_at_row(rows / 2);
-        let half = |out, a| matmul(out, Accum::Replace, a, b.0, 1.0, Par::Seq);
-        parallel::join(|| half(top, upper), || half(bottom, lower));
-        return out;
-    }
-    multiply_in_parallel(out.data_mut(), rows, Store::Replace, a, b);
-    out
+    let half = |range: Range<usize>| product(a.columns(range.clone()), b.rows(range));
+    by_halves([rows, inner, columns], &half).unwrap_or_else(|| {
+        let mut out = Dense::zeros(rows, columns);
+        multiply_into(&mut out, Store::Replace, a, b);
+        out
+    })
 }
 
-/// `a·aᵀ`, exactly symmetric.
-pub fn outer_gram(a: Block<'_>) -> Matrix {
-    const STRIP: usize = 128;
-    let n = a.0.nrows();
-    let mut out;
-    if n <= 2 * STRIP {
-        out = product(a, a.t());
-    } else {
-        out = Matrix::zeros(n, n);
-        let strips = out.data_mut().chunks_mut(n * STRIP).enumerate();
-        parallel::for_each(strips, |(k, out)| {
-            let first = k * STRIP;
-            let strip = a.rows(first..n.min(first + STRIP));
-            multiply(&mut out[first..], n, Store::Replace, a.rows(first..n), strip.t());
-        });
-    }
-    out.mirror_lower();
-    out
+/// `a·aᴴ`, exactly symmetric.
+pub fn outer_gram<T: Field>(a: Block<'_, T>) -> Dense<T> {
+    /// Each strip of columns starts at the diagonal. Narrower ones waste less above it, and run slower.
+    const STRIP: usize = 96;
+    let (n, inner) = a.shape();
+    by_halves([n, inner, n], &|range| outer_gram(a.columns(range))).unwrap_or_else(|| {
+        let mut out = Dense::zeros(n, n);
+        let width = if n <= 2 * STRIP { n } else { STRIP };
+        parallel::for_each(
+            out.data_mut().chunks_mut((n * width).max(1)).enumerate(),
+            |(k, out)| {
+                let first = k * width;
+                let strip = a.rows(first..n.min(first + width));
+                multiply(&mut out[first..], n, Store::Replace, a.rows(first..n), strip.t());
+            },
+        );
+        out.mirror_lower();
+        out
+    })
 }
 
-/// How many columns of length `n` make one thread's task in a pass over a matrix.
-pub fn columns_a_task(n: usize) -> usize {
-    (1 << 17) / n + 1
+/// Takes from `columns` their parts along the orthonormal `basis`.
+pub fn project_out<T: Field>(basis: Block<'_, T>, columns: &mut Dense<T>) {
+    let along = product(basis.t(), columns.block());
+    multiply_into(columns, Store::Subtract, basis, along.block());
 }
 
 /// Stores `matrixᵀ·x`.

@@ -3,6 +3,8 @@
 //! Sums run in a fixed number of lanes and nothing is fused, so each instruction set gives the
 //! same bits. The helpers use wide instructions only when inlined into [`vectorised`].
 
+use std::ops::{Add, Mul};
+
 /// The number of values that a loop handles at once.
 pub const LANES: usize = 8;
 
@@ -46,9 +48,9 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// `y += factor·x`.
 #[inline(always)]
-pub fn axpy(y: &mut [f64], factor: f64, x: &[f64]) {
-    for (y, x) in y.iter_mut().zip(x) {
-        *y += factor * x;
+pub fn axpy<T: Copy + Add<Output = T> + Mul<Output = T>>(y: &mut [T], factor: T, x: &[T]) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y = *y + factor * x;
     }
 }
 

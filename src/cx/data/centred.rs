@@ -1,8 +1,8 @@
 //! A sparse matrix less its means, which are never subtracted from its zeros.
 
 use super::source::{Outline, Source};
-use crate::linalg::Matrix;
 use crate::linalg::simd::{axpy, dot, squared_norm};
+use crate::linalg::{Block, Matrix};
 
 /// A − u·vᵀ.
 pub struct Centred {
@@ -32,10 +32,11 @@ impl Source for Centred {
         out
     }
 
-    fn times(&self, x: &Matrix) -> Matrix {
+    fn times(&self, x: Block<'_>) -> Matrix {
         let mut out = self.plain.times(x);
-        for k in 0..x.columns() {
-            axpy(out.column_mut(k), -dot(&self.v, x.column(k)), &self.u);
+        for k in 0..out.columns() {
+            let along: f64 = self.v.iter().enumerate().map(|(j, v)| v * x.at(j, k)).sum();
+            axpy(out.column_mut(k), -along, &self.u);
         }
         out
     }

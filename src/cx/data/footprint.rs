@@ -2,8 +2,8 @@
 //!
 //! Each figure is in words, for two threads, and counts what is held at the fullest moment of one phase.
 
+use super::method::{Method, Precision};
 use super::source::{Outline, STRIP, strip};
-use super::svd::Method;
 use crate::cx::search::count::SWEEPS_FOR_SVD;
 use crate::cx::search::descent::budget;
 use crate::cx::search::forward::{HELD, block_size};
@@ -23,7 +23,8 @@ pub struct Footprint {
     pub count: usize,
     /// The caller's rank.
     pub rank: Option<usize>,
-    pub refinement: Effort,
+    pub effort: Effort,
+    pub precision: Precision,
     /// Whether a very wide matrix may be selected from by a shortlist.
     pub may_shortlist: bool,
 }
@@ -34,6 +35,7 @@ impl Footprint {
             self.own,
             self.count,
             self.rank.unwrap_or(self.count.div_ceil(2)).min(self.own.columns),
+            self.precision,
         )
     }
 
@@ -102,8 +104,7 @@ impl Footprint {
         let p = targets as f64;
         let mixtures = MIXTURES.min(targets) as f64;
         let pool = m.min(
-            l + pool::restart_pool_size(self.own.rows, self.count, self.refinement, readings)
-                as f64,
+            l + pool::restart_pool_size(self.own.rows, self.count, self.effort, readings) as f64,
         );
         let rows = d + if readings == Readings::Noisy { pool } else { 0.0 };
         let rank = rows.min(pool);
@@ -115,7 +116,7 @@ impl Footprint {
             + (l + mixtures) * (p + d)
             + 4.0 * d * l;
         let refining =
-            if self.refinement > Effort::Quick { spanning.max(weighing).max(pooling) } else { 0.0 };
+            if self.effort > Effort::Quick { spanning.max(weighing).max(pooling) } else { 0.0 };
         self.forward(target).max(self.factors(targets)).max(refining)
     }
 
@@ -131,9 +132,9 @@ impl Footprint {
         };
         let truncated = |w: f64| (w * (4.1 * m + d)).max(w * (3.0 * d + m)) + 8.0 * w * w;
         let (r, held, svd) = match method {
-            Method::Exact => (short, short * m, exact),
+            Method::Whole => (short, short * m, exact),
             Method::Wide => (d, d * d, 40.0 * d * d + 7e4),
-            Method::Truncated(w) => (w as f64, w as f64 * m, truncated(w as f64)),
+            Method::Sketch(w) => (w as f64, w as f64 * m, truncated(w as f64)),
             Method::Narrow(_) => (short, short * m, exact),
         };
         // Once the count reaches the rank, the basis is the whole row space and the error needs no search.
@@ -165,7 +166,7 @@ impl Footprint {
     /// The search for a low error, with `r` singular vectors and a basis of rank `k`.
     fn refining(&self, r: f64, k: f64) -> f64 {
         let [d, m, l] = self.sides();
-        let effort = self.refinement;
+        let effort = self.effort;
         let passes = self.forward(None).max(self.measuring());
         let compressed = Outline { rows: r as usize, entries: None, ..self.own };
         let greedy = Self { own: compressed, ..*self }.forward(None);

@@ -14,6 +14,9 @@ use crate::linalg::{Matrix, triangle, unit_scale};
 pub const NARROW: usize = 256;
 const TALL: (usize, usize) = (512, 4);
 
+/// With such a norm, the sixth powers that the search forms stay in range.
+const SAFE_NORMS: Range<f64> = 1e-3..1e12;
+
 impl Outline {
     /// The outline once rows are merged or dropped, which changes no span and no error.
     pub fn squeezed(self) -> Self {
@@ -54,7 +57,8 @@ pub struct Input {
     pub scale: f64,
     /// The rows before any were squeezed.
     pub rows: usize,
-    /// The Frobenius norm after scaling.
+    /// The squared length of each column, and the Frobenius norm, after scaling.
+    pub lengths: Vec<f64>,
     pub norm: f64,
     /// The rounding of the entries to their own type, as a norm.
     pub rounding: f64,
@@ -62,8 +66,10 @@ pub struct Input {
 
 impl Input {
     pub fn new<T: Float>(source: Box<dyn Source>, scale: f64, rows: usize) -> Self {
-        let norm = source.lengths().iter().sum::<f64>().sqrt();
-        Self { source, scale, rows, norm, rounding: T::epsilon().to_f64().unwrap_or(0.0) * norm }
+        let lengths = source.lengths();
+        let norm = lengths.iter().sum::<f64>().sqrt();
+        let rounding = T::epsilon().to_f64().unwrap_or(0.0) * norm;
+        Self { source, scale, rows, lengths, norm, rounding }
     }
 
     /// ‖A − left·right‖_F / ‖A‖_F.
@@ -79,6 +85,15 @@ impl<T: Float + Sync> Load for ArrayView2<'_, T> {
 
     fn load(&self, loading: Loading<'_>) -> Result<Input> {
         let (rows, columns) = self.dim();
+        let is_tall = loading.rows == Rows::Squeezed && self.outline().squeezed().rows < rows;
+        if !is_tall {
+            // Most matrices need no scale and no mask, which their copy shows without a pass of its own.
+            let copy = Matrix::from_strips(rows, columns, |i, j| wide(&self[(i, j)]));
+            let input = Input::new::<T>(Box::new(copy), 1.0, rows);
+            if SAFE_NORMS.contains(&input.norm) {
+                return Ok(input);
+            }
+        }
         let (scale, is_masked) = scale_and_mask(self, loading.forbidden)?;
         let block = |rows: Range<usize>| {
             let entry = |i: usize, j: usize| {
@@ -86,7 +101,6 @@ impl<T: Float + Sync> Load for ArrayView2<'_, T> {
             };
             Matrix::from_strips(rows.len(), columns, entry)
         };
-        let is_tall = loading.rows == Rows::Squeezed && self.outline().squeezed().rows < rows;
         let matrix = if is_tall { triangle(0..rows, columns, &block) } else { block(0..rows) };
         Ok(Input::new::<T>(Box::new(matrix), scale, rows))
     }

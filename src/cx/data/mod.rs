@@ -3,10 +3,10 @@
 pub mod arguments;
 #[cfg(feature = "sprs")]
 mod centred;
-pub mod column_space;
 pub mod footprint;
 pub mod input;
 pub mod kernel;
+pub mod method;
 pub mod scaled;
 pub mod scaling;
 pub mod source;

@@ -5,7 +5,7 @@ use ndarray::{Array2, Axis};
 use super::input::check_target;
 use super::scaling::{Change, Scale, Scaling, Spread};
 use super::table::{Candidates, Table};
-use crate::cx::job::Wanted;
+use crate::cx::search::fit::Wanted;
 use crate::cx::{Criterion, Cx, CxDecomposition, Design, Explanation, Landmarks, Size, Subset};
 use crate::error::{Error, Result};
 use crate::select::{ColumnSelector, Effort, Options, Selection};
@@ -159,7 +159,7 @@ impl ScaledTable {
         options: &Options<'_>,
     ) -> Result<Explanation> {
         if !self.has_uneven_noise(&cx) {
-            return self.evened(cx).explanation(
+            return self.evened(cx).request().explanation(
                 &Candidates(&self.table),
                 &Candidates(target),
                 size,
@@ -169,7 +169,7 @@ impl ScaledTable {
         // The length of a candidate matters only against its noise, which is even in the caller's units.
         let readings = self.table.stretched(|j| self.changes[j].scale, options)?;
         let mut found =
-            cx.explanation(&Candidates(&readings), &Candidates(target), size, options)?;
+            cx.request().explanation(&Candidates(&readings), &Candidates(target), size, options)?;
         for (mut row, &j) in found.coefficients.rows_mut().into_iter().zip(&found.indices) {
             row *= self.changes[j].scale;
         }
@@ -186,15 +186,16 @@ impl ScaledTable {
     ) -> Result<(Subset, Array2<f64>)> {
         let candidates = Candidates(&self.table);
         if !self.has_uneven_noise(&cx) {
-            return self.evened(cx).run(&candidates, size, wanted, options);
+            return self.evened(cx).request().run(&candidates, size, wanted, options);
         }
         let sigma = f64::from_bits(cx.noise);
         let quick = Cx::with_effort(Effort::Quick).seed(cx.seed);
         let fitter = quick.refine(cx.refinement).ranked(cx.ranked).noise(sigma);
         let measurer = cx.rank.map_or(quick, |rank| quick.rank(rank));
-        let keeps_picks = cx.fast_effort.is_none() && cx.refinement <= Effort::Quick;
+        let keeps_picks = cx.request().keeps_picks();
         let fit = if keeps_picks && matches!(size, Size::Count(_)) {
-            let (picks, _) = cx.noise(0.0).run(&candidates, size, Wanted::Subset, options)?;
+            let (picks, _) =
+                cx.noise(0.0).request().run(&candidates, size, Wanted::Subset, options)?;
             let indices = picks.columns.into_indices();
             let fixed = options.unconstrained().require_slice(&indices);
             // Required columns are ranked among themselves, which is the order that a ranked result needs.
@@ -212,8 +213,12 @@ impl ScaledTable {
             fit.indices.iter().map(|&j| self.changes[j].scale).fold(f64::INFINITY, f64::min);
         let fixed = options.unconstrained().require_slice(&fit.indices);
         let measurer = measurer.noise((sigma / least).min(f64::MAX));
-        let (measured, _) =
-            measurer.run(&candidates, fit.indices.len().into(), Wanted::Subset, &fixed)?;
+        let (measured, _) = measurer.request().run(
+            &candidates,
+            fit.indices.len().into(),
+            Wanted::Subset,
+            &fixed,
+        )?;
         let columns = Selection::new(fit.indices, measured.columns.certificate());
         Ok((
             Subset { columns, relative_error: fit.relative_error, errors: fit.errors, ..measured },

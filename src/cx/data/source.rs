@@ -2,7 +2,7 @@
 
 use crate::linalg::parallel;
 use crate::linalg::simd::squared_norm;
-use crate::linalg::{Block, Matrix, Store, multiply, product, transposed_product};
+use crate::linalg::{Block, Matrix, Store, multiply, product, project_out, transposed_product};
 
 /// Columns handled at a time wherever a whole residual would double the memory.
 pub const STRIP: usize = 128;
@@ -54,10 +54,15 @@ pub trait Source: Sync {
     fn gather(&self, columns: &[usize]) -> Matrix;
 
     /// A·x.
-    fn times(&self, x: &Matrix) -> Matrix;
+    fn times(&self, x: Block<'_>) -> Matrix;
 
     /// xᵀ·A.
     fn project(&self, x: &Matrix) -> Matrix;
+
+    /// Aᵀ·x.
+    fn overlaps(&self, x: &Matrix) -> Matrix {
+        self.project(x).transposed()
+    }
 
     /// ‖a‖² for each column a.
     fn lengths(&self) -> Vec<f64>;
@@ -118,8 +123,8 @@ impl Source for Matrix {
         Matrix::gather(self, columns)
     }
 
-    fn times(&self, x: &Matrix) -> Matrix {
-        product(self.block(), x.block())
+    fn times(&self, x: Block<'_>) -> Matrix {
+        product(self.block(), x)
     }
 
     fn project(&self, x: &Matrix) -> Matrix {
@@ -131,14 +136,16 @@ impl Source for Matrix {
         out
     }
 
-    fn lengths(&self) -> Vec<f64> {
-        parallel::tabulate(self.columns(), STRIP, |j| squared_norm(self.column(j)))
+    fn overlaps(&self, x: &Matrix) -> Matrix {
+        if x.columns() != 1 {
+            return product(self.t(), x.block());
+        }
+        let mut out = Matrix::zeros(self.columns(), 1);
+        transposed_product(self, x.data(), out.data_mut());
+        out
     }
-}
 
-/// Takes from `columns` their parts along the orthonormal `basis`.
-pub fn project_out(basis: Block<'_>, columns: &mut Matrix) {
-    let along = product(basis.t(), columns.block());
-    let rows = columns.rows();
-    multiply(columns.data_mut(), rows, Store::Subtract, basis, along.block());
+    fn lengths(&self) -> Vec<f64> {
+        self.column_lengths()
+    }
 }

@@ -7,12 +7,12 @@ use super::arguments::Transpose;
 use super::input::{Input, Load, Loading, Rows, check_shape, scale_for};
 use super::scaling::{Mean, Scale, Scaling, rescale};
 use super::source::{Outline, STRIP, Source, misfit_by_strips};
-use crate::cx::job::Wanted;
+use crate::cx::search::fit::Wanted;
 use crate::cx::{CurDecomposition, Cx, CxDecomposition, Size};
 use crate::error::{Error, Result};
 use crate::linalg::parallel;
 use crate::linalg::simd::{axpy, dot, squared_norm, vectorised};
-use crate::linalg::{Matrix, outer_gram, product};
+use crate::linalg::{Block, Matrix, outer_gram, product};
 use crate::select::{ColumnSelector, Options, Selection};
 
 /// The most multiply-adds for AᵀA. Past that, as with a few dense rows, greedy selection works on
@@ -124,7 +124,7 @@ fn columns_of<T: Float, I: SpIndex, P: SpIndex>(
 
 impl Sparse {
     /// The multiply-adds of AᵀA.
-    fn overlaps(&self) -> f64 {
+    fn gram_work(&self) -> f64 {
         let mut counts = vec![0.0; self.0.rows()];
         self.0.indices().iter().for_each(|&i| counts[i] += 1.0);
         squared_norm(&counts)
@@ -152,10 +152,11 @@ impl Source for Sparse {
         out
     }
 
-    fn times(&self, x: &Matrix) -> Matrix {
-        let mut out = Matrix::zeros(self.0.rows(), x.columns());
+    fn times(&self, x: Block<'_>) -> Matrix {
+        let mut out = Matrix::zeros(self.0.rows(), x.shape().1);
         parallel::for_each(out.data_mut().chunks_mut(self.0.rows()).enumerate(), |(k, out)| {
-            for (j, factor) in x.column(k).iter().enumerate() {
+            for j in 0..self.0.cols() {
+                let factor = x.at(j, k);
                 entries(&self.0, j).for_each(|(i, value)| out[i] += factor * value);
             }
         });
@@ -180,12 +181,12 @@ impl Source for Sparse {
     }
 
     fn has_cheap_energies(&self) -> bool {
-        self.overlaps() <= MOST_OVERLAPS
+        self.gram_work() <= MOST_OVERLAPS
     }
 
     fn energies(&self) -> Option<Vec<f64>> {
         let by_gram = (self.0.rows() as f64).powi(2) * self.0.cols() as f64;
-        if self.outline().uses_gram() && by_gram < SCATTERED * self.overlaps() {
+        if self.outline().uses_gram() && by_gram < SCATTERED * self.gram_work() {
             return None;
         }
         let rows = self.0.to_csr();
@@ -266,7 +267,7 @@ impl<S: ColumnSelector> Cx<S> {
         options: &Options<'_>,
     ) -> Result<CurDecomposition<CsMat<f64>>> {
         let transpose = || load_transposed(&matrix, &options.forbidden);
-        self.cur_of(&matrix, transpose, [columns, rows], options, |columns, rows| {
+        self.request().cur_of(&matrix, &transpose, [columns, rows], options, |columns, rows| {
             (
                 columns_of(&matrix, columns),
                 columns_of(&matrix.transpose_view(), rows).transpose_into(),
@@ -280,7 +281,7 @@ impl<S: ColumnSelector> Cx<S> {
         size: Size,
         options: &Options<'_>,
     ) -> Result<CxDecomposition<CsMat<f64>>> {
-        let (subset, x) = self.run(&matrix, size, Wanted::Factors, options)?;
+        let (subset, x) = self.request().run(&matrix, size, Wanted::Factors, options)?;
         let c = columns_of(&matrix, subset.columns().indices());
         Ok(subset.with_factors(c, x))
     }

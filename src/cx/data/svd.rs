@@ -1,70 +1,25 @@
-//! A data matrix with its leading right singular vectors.
+//! A data matrix, compressed to its leading right singular vectors.
 
 use std::ops::Range;
 
-use super::column_space::ColumnSpace;
-use super::input::{Input, NARROW};
-use super::source::{Outline, Source};
+use super::input::Input;
+use super::method::{Method, Precision};
+use super::source::Source;
 use crate::basis::Watch;
 use crate::error::Result;
 use crate::linalg::simd::squared_norm;
 use crate::linalg::{
-    Matrix, Svd, is_positive_definite, orthonormalised, outer_gram, product, svd, triangle,
+    Matrix, RangeFinder, Svd, cholesky, eigen, is_positive_definite, orthonormal_basis,
+    orthonormalised, outer_gram, product, svd, triangle,
 };
 
-/// Up to this short side, or this product of the long side and the short one squared, a dense matrix
-/// gets an exact SVD.
-const EXACT_SIDE: usize = 64;
-const EXACT_WORK: f64 = 1.5e8;
+/// The eigenvectors of AAᵀ take a third of the time of an SVD, and lose twice the digits. They serve if the last
+/// eigenvalue of the basis, and the first past the count, have these shares of the largest.
+const GRAM_BASIS: f64 = 1e-6;
+const GRAM_COUNT: f64 = 1e-9;
 
-/// The fewest singular vectors that stand in for a large dense matrix in the search for a low error.
-/// What they leave out is unseen there, and each costs time.
-const LEAST_WIDTH: usize = 120;
-
-/// Passes of the subspace iteration. Each sharpens the vectors, and costs two products with A.
-const PASSES: usize = 3;
-
-/// How many vectors to iterate on, so that the first `wanted` come out well.
-fn oversampled(wanted: usize) -> usize {
-    wanted.saturating_add(20 + wanted / 4)
-}
-
-/// A dense matrix with at least this many columns, and few rows, never holds its right vectors.
-const WIDE: usize = 20_000;
-
-/// How the singular vectors are found, by the shape alone.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Method {
-    Exact,
-    /// Exactly, from the triangular factor of the transpose.
-    Wide,
-    /// So many of them, which is enough to lower the error with.
-    Truncated(usize),
-    /// So many, which serve only the basis. If the rank may be below the count, all of them instead.
-    Narrow(usize),
-}
-
-impl Method {
-    /// For `count` columns, and a basis of this `rank` if the matrix has a higher one than that.
-    pub fn new(Outline { rows, columns, entries }: Outline, count: usize, rank: usize) -> Self {
-        let short = rows.min(columns);
-        let long = rows.max(columns) as f64;
-        let wide = oversampled(count.max(rank));
-        let narrow = oversampled(rank);
-        let is_small = short <= EXACT_SIDE || (short as f64).powi(2) * long <= EXACT_WORK;
-        match entries {
-            Some(_) => Self::Truncated(wide.min(short)),
-            None if !is_small && wide < short / 3 && short > 2 * LEAST_WIDTH => {
-                Self::Truncated(wide.max(LEAST_WIDTH))
-            }
-            None if rows <= NARROW && columns >= WIDE => Self::Wide,
-            None if !is_small && narrow < short / 2 && short > LEAST_WIDTH && count < short => {
-                Self::Narrow(narrow)
-            }
-            None => Self::Exact,
-        }
-    }
-}
+/// A squared error that is found as a difference is trusted down to this share of the squared norm.
+pub const TRUSTED_DIFFERENCE: f64 = 5e-4;
 
 /// The columns in few coordinates, with their lengths and angles, and the weight of each coordinate in the
 /// error. For CX those are ΣVᵀ and Σ.
@@ -75,10 +30,19 @@ pub struct Compressed {
 }
 
 enum Vectors {
-    /// The right ones, as columns.
-    Right(Matrix),
+    /// ΣVᵀ.
+    Right(Compressed),
     /// The left ones, from which the right ones are Σ⁻¹UᵀA, and every singular value.
     Left(Matrix, Vec<f64>),
+}
+
+/// What a compression is for.
+#[derive(Debug, Clone, Copy)]
+pub struct Purpose {
+    pub method: Method,
+    pub precision: Precision,
+    pub count: usize,
+    pub seed: u64,
 }
 
 pub struct Data<'a> {
@@ -86,49 +50,81 @@ pub struct Data<'a> {
     /// The singular values above rounding level, as far as they were computed.
     pub values: Vec<f64>,
     vectors: Vectors,
-    /// Whether they serve only the basis. The rank is then known to be above the count.
-    pub is_narrow: bool,
+    /// With the method that was taken in the end.
+    purpose: Purpose,
+    /// Whether the rank is known only to be above the count.
+    has_higher_rank: bool,
 }
 
 impl<'a> Data<'a> {
-    pub fn new(
-        input: &'a Input,
-        method: Method,
-        count: usize,
-        seed: u64,
-        watch: Watch<'_>,
-    ) -> Result<Self> {
+    pub fn new(input: &'a Input, mut purpose: Purpose, watch: Watch<'_>) -> Result<Self> {
         let source = &*input.source;
-        let mut rng = fastrand::Rng::with_seed(seed);
+        let Purpose { precision, count, seed, .. } = purpose;
         watch(0.0)?;
+        if matches!(purpose.method, Method::Narrow(_)) && !has_rank_above(input, count, seed) {
+            purpose.method = Method::Whole;
+        }
         let (rows, columns) = source.shape();
-        let is_narrow =
-            matches!(method, Method::Narrow(_)) && has_rank_above(input, count, &mut rng);
-        let right = |(values, right)| (values, Vectors::Right(right));
-        let (values, vectors) = match (method, source.as_dense()) {
-            (Method::Wide, Some(matrix)) => {
+        let is_narrow = matches!(purpose.method, Method::Narrow(_));
+        let sketched;
+        let short = match (purpose.method, source.as_dense()) {
+            (Method::Whole | Method::Wide, Some(matrix)) => matrix,
+            (method, _) => {
+                let width = match method {
+                    Method::Sketch(width) | Method::Narrow(width) => width,
+                    Method::Whole | Method::Wide => columns,
+                };
+                let passes = precision.passes(source.outline());
+                sketched = sketch(source, width.min(rows), passes, seed, watch)?;
+                &sketched
+            }
+        };
+        let reach = if is_narrow { count.div_ceil(2) } else { count };
+        let by_gram = match precision {
+            Precision::Rough => by_gram(input, short, count.div_ceil(2), reach)?,
+            Precision::Fine => None,
+        };
+        let has_higher_rank = is_narrow || by_gram.is_some();
+        let vectors = match by_gram {
+            Some(compressed) => Vectors::Right(compressed),
+            None if purpose.method == Method::Wide => {
                 let block = |part: Range<usize>| {
-                    Matrix::from_strips(part.len(), rows, |i, j| matrix[(j, part.start + i)])
+                    Matrix::from_strips(part.len(), rows, |i, j| short[(j, part.start + i)])
                 };
                 let Svd { values, right, .. } = svd(&triangle(0..columns, rows, &block))?;
-                (values.clone(), Vectors::Left(right, values))
+                Vectors::Left(right, values)
             }
-            (Method::Truncated(width), _) => {
-                right(truncated_svd(source, width.min(rows), &mut rng, watch)?)
-            }
-            (Method::Narrow(width), _) if is_narrow => {
-                right(truncated_svd(source, width, &mut rng, watch)?)
-            }
-            (_, Some(matrix)) => right(exact_svd(matrix)?),
-            (_, None) => right(truncated_svd(source, rows.min(columns), &mut rng, watch)?),
+            None => Vectors::Right(by_svd(input, short)?),
+        };
+        let values = match &vectors {
+            Vectors::Right(compressed) => compressed.values.clone(),
+            Vectors::Left(_, values) => above_noise(input, values.clone()),
         };
         watch(1.0)?;
-        Ok(Self { input, values: above_noise(input, values), vectors, is_narrow })
+        Ok(Self { input, values, vectors, purpose, has_higher_rank })
     }
 
     /// The numerical rank, or `None` if it is known only to be above the count.
     pub fn numerical_rank(&self) -> Option<usize> {
-        (!self.is_narrow).then_some(self.values.len())
+        (!self.has_higher_rank).then_some(self.values.len())
+    }
+
+    /// Whether the spectrum ends in a cliff, and does not just fade into rounding.
+    pub fn has_exact_rank(&self) -> bool {
+        /// The least singular value is this many times above rounding level.
+        const CLIFF: f64 = 1e3;
+        let is_high = |&last: &f64| last > CLIFF * noise_level(self.input, self.values[0]);
+        !self.has_higher_rank && self.values.last().is_some_and(is_high)
+    }
+
+    /// Whether the vectors serve only the basis.
+    pub fn is_narrow(&self) -> bool {
+        matches!(self.purpose.method, Method::Narrow(_))
+    }
+
+    /// Whether they come from a sketch of a matrix whose spectrum falls slowly.
+    pub fn is_sketch_of_more(&self) -> bool {
+        matches!(self.purpose.method, Method::Sketch(_)) && self.has_higher_rank
     }
 
     /// The matrix whose transpose takes columns of A to those of Vₖᵀ, if the right vectors are not held.
@@ -137,137 +133,218 @@ impl<'a> Data<'a> {
         Some(Matrix::from_fn(left.rows(), rank, |i, j| left[(i, j)] / self.values[j]))
     }
 
-    /// Vₖᵀ, with row i times `weight(i)`.
-    pub fn weighted(&self, rank: usize, weight: impl Fn(usize) -> f64 + Sync) -> Matrix {
-        match &self.vectors {
-            Vectors::Right(right) => {
-                Matrix::from_strips(rank, right.rows(), |i, j| weight(i) * right[(j, i)])
-            }
-            Vectors::Left(..) => {
-                let mut whitening = self.whitening(rank).unwrap_or_default();
-                whitening.scale_columns(weight);
-                self.input.source.project(&whitening)
-            }
-        }
-    }
-
     /// Vₖᵀ, whose rows are orthonormal.
     pub fn basis(&self, rank: usize) -> Matrix {
-        self.weighted(rank, |_| 1.0)
+        match &self.vectors {
+            Vectors::Right(compressed) => self.unweighted(compressed.matrix.top(rank)),
+            Vectors::Left(..) => {
+                self.input.source.project(&self.whitening(rank).unwrap_or_default())
+            }
+        }
     }
 
     /// Some columns of Vₖᵀ.
     pub fn basis_of(&self, rank: usize, set: &[usize]) -> Matrix {
         match &self.vectors {
-            Vectors::Right(right) => Matrix::from_fn(rank, set.len(), |i, j| right[(set[j], i)]),
+            Vectors::Right(compressed) => self.unweighted(compressed.matrix.gather(set).top(rank)),
             Vectors::Left(..) => {
                 self.input.source.gather(set).project(&self.whitening(rank).unwrap_or_default())
             }
         }
     }
 
+    /// Σ⁻¹ times the first rows of ΣVᵀ.
+    fn unweighted(&self, mut rows: Matrix) -> Matrix {
+        let rank = rows.rows().max(1);
+        for column in rows.data_mut().chunks_mut(rank) {
+            column.iter_mut().zip(&self.values).for_each(|(x, value)| *x /= value);
+        }
+        rows
+    }
+
     /// ‖A − A·Vₖ·Vₖᵀ‖_F / ‖A‖_F.
     pub fn basis_error(&self, rank: usize) -> f64 {
+        let Input { source, norm, .. } = self.input;
+        if let Vectors::Left(_, values) = &self.vectors {
+            return squared_norm(&values[rank..]).sqrt() / norm;
+        }
+        let share_beside = |kept: &[f64]| 1.0 - squared_norm(kept) / (norm * norm);
+        let is_exact = matches!(self.purpose.method, Method::Whole | Method::Wide);
+        if is_exact && share_beside(&self.values[..rank]) > TRUSTED_DIFFERENCE {
+            return share_beside(&self.values[..rank]).sqrt();
+        }
+        let basis = self.basis(rank);
+        let image = source.times(basis.t());
+        match share_beside(image.data()) {
+            share if share > TRUSTED_DIFFERENCE => share.sqrt(),
+            _ => self.input.relative_error(&image, &basis),
+        }
+    }
+
+    /// ΣVᵀ, if it is held.
+    pub fn compressed(&self) -> Option<&Compressed> {
         match &self.vectors {
-            Vectors::Right(right) => {
-                let v = right.gather(&Vec::from_iter(0..rank));
-                self.input.relative_error(&self.input.source.times(&v), &v.transposed())
-            }
-            Vectors::Left(_, values) => squared_norm(&values[rank..]).sqrt() / self.input.norm,
+            Vectors::Right(compressed) => Some(compressed),
+            Vectors::Left(..) => None,
         }
     }
 
-    /// The relative error of the best approximation from these columns.
-    pub fn error_of(&self, columns: &[usize]) -> Result<f64> {
-        let source = &self.input.source;
-        let (rows, all) = self.input.source.shape();
-        let span = ColumnSpace::new(source.gather(columns))?.basis;
-        let is_whole = span.columns() == rows || columns.len() == all;
-        Ok(if is_whole { 0.0 } else { source.outside(&span).sqrt() / self.input.norm })
+    /// ‖a‖² less that of its compressed form for each column a, if a sketch leaves out more than rounding.
+    pub fn tails(&self) -> Option<Vec<f64>> {
+        /// A tail below this share of the squared length is rounding.
+        const NOISE: f64 = 1e3 * f64::EPSILON;
+        let kept = self.compressed().filter(|_| self.is_sketch_of_more())?.matrix.column_lengths();
+        let tail = |(whole, kept): (&f64, f64)| {
+            if whole - kept > NOISE * whole { whole - kept } else { 0.0 }
+        };
+        Some(self.input.lengths.iter().zip(kept).map(tail).collect())
     }
 
-    /// The number of rows of [`compressed`](Self::compressed), or a little more.
-    pub fn compressed_rows(&self) -> usize {
+    /// Whether the vectors come from one pass over a dense matrix, which left some of it out.
+    pub fn is_rough(&self) -> bool {
+        self.purpose.precision == Precision::Rough
+            && self.purpose.method == Method::Sketch(self.values.len())
+            && self.input.source.as_dense().is_some()
+    }
+
+    /// The rows of the compression that swaps work on, or a little more.
+    pub fn swapping_rows(&self) -> usize {
         let (rows, columns) = self.input.source.shape();
-        if self.is_narrow { rows.min(columns) } else { self.values.len() }
+        match rows.min(columns) {
+            short if self.is_narrow() => short,
+            short if self.is_rough() => Method::swapping_width(self.purpose.count).min(short),
+            _ => self.values.len(),
+        }
     }
 
-    /// Narrow vectors do not reach far enough, so this then takes an exact SVD.
-    pub fn compressed(&self) -> Result<Compressed> {
-        if let Some(matrix) = self.input.source.as_dense().filter(|_| self.is_narrow) {
-            let (values, right) = exact_svd(matrix)?;
-            let values = above_noise(self.input, values);
-            let vectors = Vectors::Right(right);
-            return Self { values, vectors, is_narrow: false, input: self.input }.compressed();
+    /// The compression that swaps work on, unless the one that is held will do.
+    pub fn sharper(&self, watch: Watch<'_>) -> Result<Option<Compressed>> {
+        let source = &*self.input.source;
+        let Purpose { count, seed, .. } = self.purpose;
+        let singular = |short: &Matrix| match by_gram(self.input, short, 1, count)? {
+            Some(compressed) => Ok(Some(compressed)),
+            None => by_svd(self.input, short).map(Some),
+        };
+        let (rows, columns) = source.shape();
+        let width = self.swapping_rows();
+        watch(0.0)?;
+        match (&self.vectors, source.as_dense(), self.purpose.method) {
+            (Vectors::Left(left, _), ..) => {
+                let matrix = source.project(&left.gather(&Vec::from_iter(0..width)));
+                Ok(Some(Compressed { matrix, values: self.values.clone() }))
+            }
+            (_, Some(matrix), Method::Narrow(_)) => singular(matrix),
+            (_, Some(matrix), Method::Sketch(held)) if self.is_rough() => {
+                if width == rows.min(columns) {
+                    return singular(matrix);
+                }
+                // One step of the subspace iteration, from the vectors that are held and some new ones.
+                let mut images = source.times(self.basis(held).t());
+                if width > held {
+                    images.append(&mixtures(source, width - held, !seed));
+                }
+                watch(0.5)?;
+                singular(&source.project(&orthonormal_basis(images)))
+            }
+            _ => Ok(None),
         }
-        Ok(Compressed {
-            matrix: self.weighted(self.values.len(), |i| self.values[i]),
-            values: self.values.clone(),
-        })
     }
 }
 
-/// Drops the values that are noise from our arithmetic, or from the rounding of the entries.
+/// The size of a singular value that is noise from our arithmetic, or from the rounding of the entries.
+fn noise_level(input: &Input, largest: f64) -> f64 {
+    let side = input.rows.max(input.source.shape().1);
+    input.rounding.max(side as f64 * f64::EPSILON * largest)
+}
+
 fn above_noise(input: &Input, mut values: Vec<f64>) -> Vec<f64> {
-    let rows = input.rows;
-    let columns = input.source.shape().1;
-    let noise = input.rounding.max(rows.max(columns) as f64 * f64::EPSILON * values[0]);
+    let noise = noise_level(input, values[0]);
     values.retain(|&value| value > noise);
     values
 }
 
-fn random(rows: usize, columns: usize, rng: &mut fastrand::Rng) -> Matrix {
-    Matrix::from_fn(rows, columns, |_, _| rng.f64() - 0.5)
+/// So many random mixtures of the columns.
+fn mixtures(source: &dyn Source, count: usize, seed: u64) -> Matrix {
+    RangeFinder::new(source.shape(), seed).mixtures(count, |x| source.times(x.block()))
 }
 
-/// Whether `count` + 1 random combinations of the columns are far from dependent.
-fn has_rank_above(input: &Input, count: usize, rng: &mut fastrand::Rng) -> bool {
+/// Whether `count` + 1 random mixtures of the columns are far from dependent.
+fn has_rank_above(input: &Input, count: usize, seed: u64) -> bool {
     let (rows, columns) = input.source.shape();
     // No mixture is longer than √(m·(count + 1)) times a singular value, and seldom than √m times.
     let noise = input.rounding.max(1e-7 * input.norm).powi(2) * columns as f64;
     count < rows.min(columns) && {
-        let mixed = input.source.times(&random(columns, count + 1, rng));
+        let mixed = mixtures(&*input.source, count + 1, !seed);
         is_positive_definite(&outer_gram(mixed.t()).shifted(noise))
     }
 }
 
-/// The singular values and right vectors.
-fn exact_svd(matrix: &Matrix) -> Result<(Vec<f64>, Matrix)> {
-    if matrix.columns() >= 4 * matrix.rows() {
-        return left_vectors(&matrix.transposed());
-    }
-    svd(matrix).map(|Svd { values, right, .. }| (values, right))
-}
-
-/// The singular values and left vectors of a tall matrix.
-fn left_vectors(tall: &Matrix) -> Result<(Vec<f64>, Matrix)> {
-    let Some((basis, _)) = orthonormalised(tall) else {
-        return svd(tall).map(|Svd { values, left, .. }| (values, left));
-    };
-    let Svd { values, left, .. } = svd(&product(basis.t(), tall.block()))?;
-    Ok((values, product(basis.block(), left.block())))
-}
-
-/// Randomised subspace iteration (Halko, Martinsson and Tropp). Both sides are orthonormalised each
-/// time, so small singular values are not squared away.
-fn truncated_svd(
+/// QᵀA, for the Q of a randomised subspace iteration (Halko, Martinsson and Tropp). Both sides are
+/// orthonormalised each time, so small singular values are not squared away.
+fn sketch(
     source: &dyn Source,
     width: usize,
-    rng: &mut fastrand::Rng,
+    passes: usize,
+    seed: u64,
     watch: Watch<'_>,
-) -> Result<(Vec<f64>, Matrix)> {
-    let range = |tall: Matrix| {
-        orthonormalised(&tall).map_or_else(|| svd(&tall).map(|svd| svd.left), |found| Ok(found.0))
-    };
-    let mut right = random(source.shape().1, width, rng);
-    for pass in 1..=PASSES {
-        let left = range(source.times(&right))?;
-        watch((pass as f64 - 0.5) / PASSES as f64)?;
-        right = source.project(&left).transposed();
-        if pass < PASSES {
-            right = range(right)?;
-        }
-        watch(pass as f64 / PASSES as f64)?;
+) -> Result<Matrix> {
+    let mut short = source.project(&orthonormal_basis(mixtures(source, width, seed)));
+    for pass in 1..passes {
+        watch(pass as f64 / passes as f64)?;
+        let right = orthonormal_basis(std::mem::take(&mut short).transposed());
+        let left = orthonormal_basis(source.times(right.block()));
+        drop(right);
+        short = source.project(&left);
     }
-    left_vectors(&right)
+    Ok(short)
+}
+
+/// ΣVᵀ from the eigenvectors of the Gram matrix, if that is accurate for a basis of this `rank` and for `count` columns.
+fn by_gram(
+    input: &Input,
+    matrix: &Matrix,
+    rank: usize,
+    count: usize,
+) -> Result<Option<Compressed>> {
+    if count >= matrix.rows().min(matrix.columns()) {
+        return Ok(None);
+    }
+    if matrix.rows() > matrix.columns() {
+        // The Cholesky factor keeps the direction of each column, however short it is.
+        let Some(lower) = cholesky(&outer_gram(matrix.t())) else { return Ok(None) };
+        return by_gram(input, &lower.transposed(), rank, count);
+    }
+    let (mut squares, vectors) = eigen(&outer_gram(matrix.block()))?;
+    squares.reverse();
+    let least = (GRAM_COUNT * squares[0]).max(input.rounding.powi(2));
+    if squares[rank - 1] <= GRAM_BASIS * squares[0] || squares[count] <= least {
+        return Ok(None);
+    }
+    let left = vectors.gather(&Vec::from_iter((0..squares.len()).rev()));
+    let matrix = matrix.project(&left);
+    let values = matrix.row_lengths().into_iter().map(f64::sqrt).collect();
+    Ok(Some(Compressed { matrix, values }))
+}
+
+/// ΣVᵀ down to rounding level.
+fn by_svd(input: &Input, matrix: &Matrix) -> Result<Compressed> {
+    let (values, right) = if matrix.columns() >= 4 * matrix.rows() {
+        // An orthonormal basis of the rows leaves a small square to decompose.
+        let tall = matrix.transposed();
+        let (basis, square) = match orthonormalised(&tall) {
+            Some((basis, lower)) => (basis, lower),
+            None => {
+                let basis = orthonormal_basis(tall);
+                let square = product(matrix.block(), basis.block());
+                (basis, square)
+            }
+        };
+        let Svd { values, right, .. } = svd(&square)?;
+        (values, product(basis.block(), right.block()))
+    } else {
+        svd(matrix).map(|Svd { values, right, .. }| (values, right))?
+    };
+    let values = above_noise(input, values);
+    let matrix = Matrix::from_strips(values.len(), right.rows(), |i, j| values[i] * right[(j, i)]);
+    Ok(Compressed { matrix, values })
 }

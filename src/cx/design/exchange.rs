@@ -101,7 +101,8 @@ impl<'a> Designer<'a> {
 
     fn task<'b>(&'b self, options: &'b Options<'b>) -> Result<Task<'b>> {
         let columns = self.model.basis.matrix().columns();
-        let constraints = self.cx.constraints(columns, self.count, self.count, options)?;
+        let constraints =
+            self.cx.request().constraints(columns, self.count, self.count, options)?;
         Ok(Task::with_constraints(self.model.candidates(), constraints))
     }
 

@@ -6,6 +6,7 @@ use crate::basis::DenseBasis;
 use crate::cx::Cx;
 use crate::cx::data::footprint::{Footprint, admit};
 use crate::cx::data::input::{Input, Load, Loading, Rows};
+use crate::cx::data::method::Precision;
 use crate::cx::data::source::Outline;
 use crate::error::{Error, Result};
 use crate::linalg::{product, unit_scale};
@@ -37,18 +38,17 @@ impl Model {
         let footprint = admitted(cx, whole, count, rows, options)?;
         let input = candidates.load(Loading { forbidden: &options.forbidden, rows })?;
         let (terms, columns) = input.source.shape();
-        cx.constraints(columns, count, count, options)?;
+        cx.request().constraints(columns, count, count, options)?;
         let (input, sizes) = if is_whole { equilibrated(input) } else { (input, vec![1.0; terms]) };
 
-        let data = cx.data(&input, &footprint, options)?;
+        let data = cx.request().data(&input, &footprint, options)?;
         let rank = cx.rank.unwrap_or(data.values.len().max(1));
         if rank == 0 || rank > data.values.len() {
             return Err(Error::Rank { requested: rank, numerical: data.values.len() });
         }
         let basis = data.basis(rank);
         let least = data.values[rank - 1];
-        let units =
-            Units::new(input.source.times(&basis.transposed()).transposed(), &sizes, least)?;
+        let units = Units::new(input.source.times(basis.t()).transposed(), &sizes, least)?;
         // Whitening changes no ratio of determinants. The other two criteria depend on the units.
         let (weighted, unit) = if criterion == Criterion::D {
             (None, units.mean()?)
@@ -109,13 +109,14 @@ fn admitted(
 ) -> Result<Footprint> {
     // No more singular vectors than the count can matter, but one more tells that it is too small.
     let needed = cx.rank.unwrap_or(count.saturating_add(1)).min(whole.rows).min(whole.columns);
-    let loaded = cx.footprint(whole, count, rows, options)?;
+    let loaded = cx.request().footprint(whole, count, rows, options)?;
     let is_equilibrated = keeps_every_term(cx, whole);
     let own = if is_equilibrated { Outline { entries: None, ..loaded.own } } else { loaded.own };
     let footprint = Footprint {
         own,
         rank: Some(needed),
-        refinement: Effort::Quick,
+        effort: Effort::Quick,
+        precision: Precision::Fine,
         may_shortlist: false,
         ..loaded
     };

@@ -6,7 +6,8 @@
 
 use std::cell::OnceCell;
 
-use super::pool::{Pools, pool_size};
+use super::fit::{Fit, Wanted};
+use super::pool::{Pools, pool_size, set_up_work};
 use super::regression::Regression;
 use super::swaps::{Floor, Swaps};
 use crate::cx::data::svd::{Compressed, Data};
@@ -14,7 +15,12 @@ use crate::error::Result;
 use crate::select::{Constraints, Effort, Stage};
 
 /// A relative error below this is rounding, and worth neither work nor any λ_min.
-pub const EXACT: f64 = 1e-13;
+pub const EXACT: f64 = 5e-15;
+
+/// On a dense matrix the swaps of `Standard` get the multiply-adds of so many QR factorisations, and at least
+/// the second number. Products run several times as fast as that factorisation.
+const FACTORISATIONS: f64 = 3.0;
+const LEAST_WORK: f64 = 2e8;
 
 /// The most pools that one descent tries while they lower the error. Each costs passes over the matrix.
 const POOLS: usize = 4;
@@ -34,6 +40,8 @@ pub fn budget(effort: Effort, entries: f64, short: usize) -> f64 {
 pub struct Scored {
     pub set: Vec<usize>,
     pub error: f64,
+    /// As in a [`Fit`].
+    pub doubt: f64,
 }
 
 impl Scored {
@@ -46,7 +54,7 @@ impl Scored {
 /// The columns among which swaps choose, and the coordinates that they have there.
 pub enum Coordinates<'a> {
     /// All columns, as ΣVᵀ. This serves a matrix that is its own target and has no noise.
-    Singular { data: &'a Data<'a>, compressed: OnceCell<Compressed> },
+    Singular { data: &'a Data<'a>, sharper: OnceCell<Option<Compressed>> },
     /// One pool of columns at a time, in coordinates in which the target is diagonal.
     Pooled,
 }
@@ -59,39 +67,19 @@ pub struct ErrorSearch<'a> {
     /// Where a theorem is claimed, λ_min has to stay above its bound.
     pub floor: Option<Floor<'a>>,
     pub coordinates: Coordinates<'a>,
-    /// The greedy order up to the count, which every effort starts from.
-    pub greedy_order: OnceCell<Vec<usize>>,
 }
 
 impl<'a> ErrorSearch<'a> {
     /// For columns that rebuild their own matrix from exact readings.
-    pub fn plain(
-        data: &'a Data<'a>,
-        constraints: &'a Constraints<'a>,
-        floor: Option<Floor<'a>>,
-    ) -> Self {
+    pub fn plain(data: &'a Data<'a>, constraints: &'a Constraints<'a>) -> Self {
         let regression = Regression::plain(&*data.input.source);
-        let coordinates = Coordinates::Singular { data, compressed: OnceCell::new() };
-        Self {
-            regression,
-            norm: data.input.norm,
-            constraints,
-            floor,
-            coordinates,
-            greedy_order: OnceCell::new(),
-        }
+        let coordinates = Coordinates::Singular { data, sharper: OnceCell::new() };
+        Self { coordinates, ..Self::pooled(regression, data.input.norm, constraints) }
     }
 
     /// For a target of this norm, or noise, or both.
     pub fn pooled(regression: Regression<'a>, norm: f64, constraints: &'a Constraints<'a>) -> Self {
-        Self {
-            regression,
-            norm,
-            constraints,
-            floor: None,
-            coordinates: Coordinates::Pooled,
-            greedy_order: OnceCell::new(),
-        }
+        Self { regression, norm, constraints, floor: None, coordinates: Coordinates::Pooled }
     }
 
     /// The singular vectors, if the search works on them.
@@ -102,46 +90,49 @@ impl<'a> ErrorSearch<'a> {
         }
     }
 
-    /// The swaps among all columns, unless the search works on pools. The first call forms ΣVᵀ.
+    /// The swaps among all columns, unless the search works on pools. The first call sharpens ΣVᵀ.
     pub fn swaps(&self) -> Result<Option<Swaps<'_>>> {
-        let Coordinates::Singular { data, compressed } = &self.coordinates else { return Ok(None) };
-        if compressed.get().is_none() {
-            self.constraints.report(Stage::Decomposing, 0.0)?;
-            _ = compressed.set(data.compressed()?);
-        }
+        let Coordinates::Singular { data, sharper } = &self.coordinates else { return Ok(None) };
         let constraints = self.constraints;
-        Ok(compressed.get().map(|compressed| Swaps { constraints, floor: self.floor, compressed }))
+        if sharper.get().is_none() {
+            _ = sharper.set(data.sharper(&|done| constraints.report(Stage::Decomposing, done))?);
+        }
+        let compressed = sharper.get().and_then(Option::as_ref).or(data.compressed());
+        Ok(compressed.map(|compressed| Swaps { constraints, floor: self.floor, compressed }))
     }
 
     pub fn pools(&self) -> Pools<'a> {
-        Pools { regression: self.regression, options: self.constraints.options }
+        Pools { regression: self.regression, norm: self.norm, options: self.constraints.options }
     }
 
-    pub fn scored(&self, mut set: Vec<usize>) -> Result<Scored> {
-        if let Some(data) = self.data() {
-            return Ok(Scored { error: data.error_of(&set)?, set });
-        }
+    pub fn scored(&self, mut set: Vec<usize>) -> Scored {
         set.sort_unstable();
-        let error = self.regression.solve(&set)?.1.sqrt();
-        Ok(Scored { set, error: if error == 0.0 { 0.0 } else { error / self.norm } })
+        let Fit { error, doubt, .. } = self.regression.fit(&set, self.norm, Wanted::Subset);
+        Scored { set, error, doubt }
     }
 
     /// The better of a set and what swaps made of it.
-    pub fn judged(&self, start: Scored, set: Vec<usize>) -> Result<Scored> {
-        if set == start.set { Ok(start) } else { Ok(start.or_better(self.scored(set)?)) }
+    pub fn judged(&self, start: Scored, set: Vec<usize>) -> Scored {
+        if set == start.set { start } else { start.or_better(self.scored(set)) }
     }
 
     pub fn budget(&self, effort: Effort) -> f64 {
         let source = self.regression.source;
         let (rows, columns) = source.shape();
-        budget(effort, source.entries(), rows.min(columns))
+        let short = rows.min(columns);
+        let most = budget(effort, source.entries(), short);
+        // The floor marks a plain selection by count, whose time is compared with that of a QR factorisation.
+        let is_capped =
+            effort == Effort::Standard && self.floor.is_some() && source.as_dense().is_some();
+        let cap = (FACTORISATIONS * source.entries() * short as f64).max(LEAST_WORK);
+        if is_capped { most.min(cap) } else { most }
     }
 
     /// The multiply-adds of one sweep of swaps over all columns. Pools make none, since their size limits them.
     pub fn sweep(&self) -> f64 {
         let columns = self.constraints.columns();
         let count = self.constraints.count();
-        self.data().map_or(0.0, |data| Swaps::pricing(data.compressed_rows(), columns, count))
+        self.data().map_or(0.0, |data| Swaps::pricing(data.swapping_rows(), columns, count))
     }
 
     /// Swaps until none helps or the `share` of the effort's budget is spent, and tells the work of the sweeps
@@ -151,15 +142,20 @@ impl<'a> ErrorSearch<'a> {
             return Ok((self.descend_in_pools(start, effort)?, 0.0));
         };
         let (set, work) = swaps.descend(start.set.clone(), share * self.budget(effort))?;
-        Ok((self.judged(start, set)?, work))
+        Ok((self.judged(start, set), work))
     }
 
     fn descend_in_pools(&self, mut found: Scored, effort: Effort) -> Result<Scored> {
         let pools = self.pools();
-        let size = pool_size(self.regression.source.shape().0, found.set.len(), effort);
+        let rows = self.regression.source.shape().0;
+        let size = pool_size(rows, found.set.len(), effort);
         let budget = self.budget(effort) / POOLS as f64;
-        for _ in 0..POOLS {
-            let pool = pools.around(&found.set, size)?;
+        // Noise gives each column a row of its own.
+        let columns = (found.set.len() + size).min(self.constraints.allowed());
+        let rank = if self.regression.ridge > 0.0 { columns } else { columns.min(rows) };
+        let affordable = (self.budget(effort) / set_up_work(rank)) as usize;
+        for _ in 0..POOLS.min(affordable) {
+            let pool = pools.around(&found.set, size);
             let set = pools.with_swaps(&pool, &found.set, |swaps, set| {
                 if Swaps::are_few(swaps.compressed.values.len(), swaps.constraints, effort) {
                     return Ok(swaps.best_of_all()?.unwrap_or(set));
@@ -167,7 +163,7 @@ impl<'a> ErrorSearch<'a> {
                 Ok(swaps.descend(set, budget)?.0)
             })?;
             let before = found.error;
-            found = self.judged(found, set)?;
+            found = self.judged(found, set);
             if pool.len() == self.constraints.allowed() || found.error == before {
                 break;
             }

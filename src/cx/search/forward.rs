@@ -2,15 +2,18 @@
 //! which is E itself unless there is another.
 
 use super::regression::Regression;
-use crate::cx::data::source::{Outline, STRIP, Source, project_out, strip};
+use crate::cx::data::source::{Outline, STRIP, Source, strip};
 use crate::error::Result;
 use crate::linalg::parallel;
 use crate::linalg::simd::{axpy, dot, squared_norm, vectorised};
-use crate::linalg::{Block, Matrix, argmax, outer_gram, product};
+use crate::linalg::{Block, Matrix, argmax, outer_gram, product, project_out};
 use crate::select::{Constraints, Stage};
 
 /// A residual column with less than this share of its squared length is rounding noise.
 const NOISE: f64 = 1e-28;
+
+/// The same for pivoted QR, which can go further: it takes noise only when nothing longer is left.
+const PIVOT_NOISE: f64 = 2e-31;
 
 /// The scores are kept by subtraction. They are computed afresh once one is off by the first share,
 /// or their sum has fallen to the second.
@@ -50,6 +53,9 @@ pub struct ForwardRun<'a> {
     pub enough: f64,
     /// Σ, if the matrix is ΣVᵀ and its own target. That spares the first scores two matrix products.
     pub singular_values: Option<&'a [f64]>,
+    /// If the matrix is a sketch, the squared length that each column has outside it. The greedy rule counts
+    /// that as a direction of the column's own.
+    pub tails: Option<&'a [f64]>,
 }
 
 impl<'a> ForwardRun<'a> {
@@ -61,6 +67,7 @@ impl<'a> ForwardRun<'a> {
             count: constraints.count(),
             enough: -1.0,
             singular_values: None,
+            tails: None,
         }
     }
 }
@@ -103,7 +110,8 @@ pub fn forward(
     let (rows, m) = regression.source.shape();
     let rule = run.rule;
     let mut residual = Residual::new(regression, run, constraints)?;
-    let noise: Vec<f64> = residual.lengths.iter().map(|length| NOISE * length).collect();
+    let noise = if rule == Rule::Pivoted { PIVOT_NOISE } else { NOISE };
+    let noise: Vec<f64> = residual.lengths.iter().map(|length| noise * length).collect();
     let mut free = constraints.free.clone();
     let mut room = constraints.quotas.room(&[]);
     let mut picked = Vec::new();
@@ -129,8 +137,13 @@ pub fn forward(
             .report(Stage::Selecting, by_error.max(picked.len() as f64 / run.count as f64))?;
         let Residual { lengths, energies, .. } = &residual;
         // Picking e takes ‖Yᵀe‖²/‖e‖² off ‖Y‖².
-        let worth =
-            |j: usize| if rule == Rule::Greedy { energies[j] / lengths[j] } else { lengths[j] };
+        let worth = |j: usize| match (rule, run.tails) {
+            (Rule::Pivoted, _) => lengths[j],
+            (Rule::Greedy, None) => energies[j] / lengths[j],
+            (Rule::Greedy, Some(tails)) => {
+                (energies[j] + tails[j] * (2.0 * lengths[j] + tails[j])) / (lengths[j] + tails[j])
+            }
+        };
         let open = || {
             (0..m)
                 .filter(|&j| free[j] && lengths[j] > thresholds[j] && room.admits(j))
@@ -211,8 +224,12 @@ impl<'a> Residual<'a> {
         let rule = run.rule;
         let source = regression.source;
         let target = regression.target();
-        let lengths = source.lengths().iter().map(|length| length + regression.ridge).collect();
-        let total = target.lengths().iter().sum();
+        let mut lengths = source.lengths();
+        let total = match regression.target {
+            Some(target) => target.lengths().iter().sum(),
+            None => lengths.iter().sum(),
+        };
+        lengths.iter_mut().for_each(|length| *length += regression.ridge);
         let mut residual = Self {
             regression,
             rule,
@@ -326,14 +343,14 @@ impl<'a> Residual<'a> {
         let source = self.regression.source;
         let target = self.regression.target();
         let e = self.project_out(source.gather(indices));
-        let overlaps = source.project(&e).transposed();
-        let correlations = self.regression.target.map(|target| target.project(&e).transposed());
+        let overlaps = source.overlaps(&e);
+        let correlations = self.regression.target.map(|target| target.overlaps(&e));
         let gram_image = (self.rule == Rule::Greedy).then(|| {
             let image = match &self.gram {
-                Some(gram) => gram.project(&e).transposed(),
-                None => target.times(correlations.as_ref().unwrap_or(&overlaps)),
+                Some(gram) => gram.overlaps(&e),
+                None => target.times(correlations.as_ref().unwrap_or(&overlaps).block()),
             };
-            source.project(&self.project_out(image)).transposed()
+            source.overlaps(&self.project_out(image))
         });
         let candidate = |(k, &index): (usize, &usize)| {
             let [correlations, gram_image] = [&correlations, &gram_image]

@@ -3,16 +3,16 @@
 //! The swaps need coordinates in which the target is diagonal. Those cost the cube of the rank of the columns,
 //! so they are found for a set and its most promising rivals alone.
 
+use super::fit::Wanted;
 use super::forward::best;
 use super::regression::{Readings, Regression};
 use super::swaps::Swaps;
 use crate::basis::{mask, members};
-use crate::cx::data::column_space::ColumnSpace;
 use crate::cx::data::source::{Source, strip};
 use crate::cx::data::svd::Compressed;
 use crate::error::{Result, Terms};
 use crate::linalg::simd::axpy;
-use crate::linalg::{Matrix, Store, eigen, multiply, outer_gram, product};
+use crate::linalg::{Matrix, Span, Store, eigen, multiply, outer_gram, product};
 use crate::select::{Constraints, Effort, Options};
 
 /// The most entries in a pool. More let a tall matrix have more rivals, and take memory.
@@ -30,6 +30,11 @@ pub fn pool_size(rows: usize, count: usize, effort: Effort) -> usize {
     (POOL_ENTRIES / rows).max(count).min(most)
 }
 
+/// The multiply-adds that find the coordinates of a pool of this rank: a QR and an eigendecomposition.
+pub fn set_up_work(rank: usize) -> f64 {
+    10.0 * (rank as f64).powi(3)
+}
+
 /// Restarts move far from the set that a pool was chosen for, so a matrix with few rows gives them a pool of so
 /// many entries. More make each sweep slower.
 const RESTART_ENTRIES: usize = 1 << 15;
@@ -45,28 +50,30 @@ pub fn restart_pool_size(rows: usize, count: usize, effort: Effort, readings: Re
 
 pub struct Pools<'a> {
     pub regression: Regression<'a>,
+    /// That of the target.
+    pub norm: f64,
     pub options: &'a Options<'a>,
 }
 
 impl Pools<'_> {
     /// A set, and the allowed columns that would lower its error most or that are most like one of its own.
-    pub fn around(&self, set: &[usize], size: usize) -> Result<Vec<usize>> {
+    pub fn around(&self, set: &[usize], size: usize) -> Vec<usize> {
         let source = self.regression.source;
         let target = self.regression.target();
         let (rows, m) = source.shape();
         let is_forbidden = mask(m, &self.options.forbidden);
         let allowed = || (0..m).filter(|&j| !is_forbidden[j]);
         if allowed().count() <= set.len() + size {
-            return Ok(allowed().collect());
+            return allowed().collect();
         }
         // A few random mixtures of the residual stand for all of it.
-        let x = self.regression.solve(set)?.0;
+        let x = self.regression.fit(set, self.norm, Wanted::Factors).x;
         let columns = source.gather(set);
         let mut rng = fastrand::Rng::with_seed(0);
         let mixtures = Matrix::from_fn(target.shape().1, MIXTURES.min(target.shape().1), |_, _| {
             rng.f64() - 0.5
         });
-        let mut rest = target.times(&mixtures);
+        let mut rest = target.times(mixtures.block());
         multiply(
             rest.data_mut(),
             rows,
@@ -78,7 +85,7 @@ impl Pools<'_> {
             source.lengths().iter().map(|length| length + self.regression.ridge).collect();
         let mut outside = lengths.clone();
         let energies = source.project(&rest).lengths();
-        let basis = ColumnSpace::new(self.regression.columns(set))?.basis;
+        let basis = Span::new(self.regression.columns(set)).basis;
         axpy(
             &mut outside,
             -1.0,
@@ -98,7 +105,7 @@ impl Pools<'_> {
             }
         }
         pool.extend(set);
-        Ok(members(&mask(m, &pool)))
+        members(&mask(m, &pool))
     }
 
     /// Runs a job on the swaps among an ascending pool, given the places of a set in it.
@@ -109,7 +116,7 @@ impl Pools<'_> {
         job: impl Fn(&Swaps<'_>, Vec<usize>) -> Result<Vec<usize>>,
     ) -> Result<Vec<usize>> {
         let columns = self.regression.columns(pool);
-        let basis = ColumnSpace::new(columns.clone())?.basis;
+        let basis = Span::new(columns.clone()).basis;
         if basis.columns() == 0 || set.is_empty() {
             return Ok(set.to_vec());
         }
@@ -140,7 +147,7 @@ impl Pools<'_> {
         }
         let mut gram = Matrix::zeros(size, size);
         for part in Vec::from_iter(0..size).chunks(strip(targets).max(MIXTURES)) {
-            let images = target.times(&self.regression.project(&basis.gather(part)).transposed());
+            let images = target.times(self.regression.project(&basis.gather(part)).t());
             let products = product(basis.block().rows(0..rows).t(), images.block());
             gram.data_mut()[part[0] * size..][..products.data().len()]
                 .copy_from_slice(products.data());

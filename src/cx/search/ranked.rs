@@ -3,10 +3,10 @@
 use super::forward::{ForwardRun, Rule, forward};
 use super::regression::Regression;
 use crate::basis::{DenseBasis, mask, members};
-use crate::cx::data::column_space::ColumnSpace;
 use crate::cx::data::source::Source;
 use crate::cx::data::svd::Data;
 use crate::error::{Result, Terms};
+use crate::linalg::Span;
 use crate::select::{Budget, Constraints, Fast, Options, Selection, Task, grown, run};
 
 /// The selection is kept if its prefixes reach this share of the λ_min of a run for their count.
@@ -31,7 +31,7 @@ fn only<'a>(set: &[usize], columns: usize, options: &Options<'a>) -> Options<'a>
 /// Each column lowers the error most, given those before it.
 pub fn by_error(source: &dyn Source, set: &[usize], options: &Options<'_>) -> Result<Vec<usize>> {
     // Within the span of the selection, QᵀA ranks its columns exactly as A does.
-    let inside = source.project(&ColumnSpace::new(source.gather(set))?.basis);
+    let inside = source.project(&Span::new(source.gather(set)).basis);
     if inside.rows() == 0 {
         return Ok(completed(options.required.clone(), set));
     }

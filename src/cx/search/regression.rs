@@ -3,11 +3,9 @@
 //! Noise of variance σ² in each of d readings adds d·σ²·‖X‖² to the expected squared error. That is the
 //! error of columns that each have one more row of their own, with the root of d·σ² in it.
 
-use crate::cx::data::column_space::ColumnSpace;
-use crate::cx::data::source::{Source, project_out};
-use crate::error::Result;
+use crate::cx::data::source::Source;
 use crate::linalg::simd::{axpy, squared_norm};
-use crate::linalg::{Matrix, product};
+use crate::linalg::{Matrix, Span, product, project_out};
 
 /// Whether the selected columns are read again with noise.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,6 +34,11 @@ impl<'a> Regression<'a> {
         Self { source, target: None, ridge: 0.0 }
     }
 
+    /// Whether columns are to rebuild their own matrix from exact readings.
+    pub fn is_plain(&self) -> bool {
+        self.target.is_none() && self.ridge == 0.0
+    }
+
     pub fn target(&self) -> &'a dyn Source {
         self.target.unwrap_or(self.source)
     }
@@ -55,20 +58,19 @@ impl<'a> Regression<'a> {
         if self.ridge == 0.0 {
             return self.target().project(basis);
         }
-        self.target()
-            .project(&Matrix::from_fn(self.source.shape().0, basis.columns(), |i, j| basis[(i, j)]))
+        self.target().project(&basis.top(self.source.shape().0))
     }
 
     /// What each column takes off the squared error of those before it.
-    pub fn gains(&self, order: &[usize]) -> Result<Vec<f64>> {
+    pub fn gains(&self, order: &[usize]) -> Vec<f64> {
         // Gram–Schmidt runs in the coordinates of the whole span, so rounding can add no direction to it.
         let columns = self.columns(order);
         let noise = (8.0 * f64::EPSILON).powi(2) * columns.rows().max(order.len()) as f64;
-        let basis = ColumnSpace::new(columns.clone())?.basis;
+        let basis = Span::new(columns.clone()).basis;
         let rank = basis.columns();
         let mut gains = vec![0.0; order.len()];
         if rank == 0 {
-            return Ok(gains);
+            return gains;
         }
         let inside = columns.project(&basis);
         drop(columns);
@@ -89,23 +91,6 @@ impl<'a> Regression<'a> {
         }
         let reached = self.project(&product(basis.block(), directions.block())).row_lengths();
         places.into_iter().zip(reached).for_each(|(place, gain)| gains[place] = gain);
-        Ok(gains)
-    }
-
-    /// The coefficients with the least expected error, and the square of that error as measured on them.
-    pub fn solve(&self, set: &[usize]) -> Result<(Matrix, f64)> {
-        let ColumnSpace { basis, coefficients, .. } = ColumnSpace::new(self.columns(set))?;
-        let mut x = product(coefficients.block(), self.project(&basis).block());
-        drop(basis);
-        if self.target.is_none() && self.ridge == 0.0 {
-            // A selected column is its own best approximation, however close it is to the others.
-            for (place, &j) in set.iter().enumerate() {
-                x.column_mut(j).fill(0.0);
-                x[(place, j)] = 1.0;
-            }
-        }
-        let error = self.target().misfit(&self.source.gather(set), &x)
-            + self.ridge * squared_norm(x.data());
-        Ok((x, error))
+        gains
     }
 }

@@ -64,21 +64,21 @@ impl ErrorSearch<'_> {
         let pools = self.pools();
         let set = match self.swaps()? {
             Some(swaps) => job(&swaps, best.set.clone())?,
-            None => pools.with_swaps(&pools.around(&best.set, size)?, &best.set, job)?,
+            None => pools.with_swaps(&pools.around(&best.set, size), &best.set, job)?,
         };
-        self.judged(best, set)
+        Ok(self.judged(best, set))
     }
 }
 
 impl Swaps<'_> {
     fn restart(&self, mut best: Vec<usize>, limits: Limits) -> Result<Vec<usize>> {
         let mut rng = fastrand::Rng::with_seed(limits.seed);
-        let mut least = self.error(&best)?;
+        let mut least = self.error(&best);
         let mut left = limits.work;
         let mut returns = 0;
         for _ in 0..limits.restarts {
             let (set, work) = self.descend(self.shaken(&best, &mut rng), left)?;
-            let error = self.error(&set)?;
+            let error = self.error(&set);
             if error < (1.0 - 1e-9) * least {
                 best = set;
                 least = error;

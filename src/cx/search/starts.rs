@@ -1,12 +1,12 @@
 //! The sets that swaps start from: pivoted QR and greedy selection, made to keep the floor on λ_min.
 
-use super::descent::{ErrorSearch, Scored};
+use super::descent::ErrorSearch;
 use super::forward::{ForwardRun, Rule, forward};
 use super::regression::Regression;
 use super::swaps::Swaps;
 use crate::cx::data::svd::Data;
 use crate::error::{Error, Result};
-use crate::linalg::sort::{falling, rising, sort_by};
+use crate::linalg::sort::{falling, sort_by};
 use crate::select::{Budget, Effort, Fast, run};
 
 /// Up to this many multiply-adds in a sweep of swaps, `Standard` tries every start and not just the best one.
@@ -21,72 +21,75 @@ impl ErrorSearch<'_> {
         forward(self.regression, run, self.constraints)
     }
 
-    /// The order in which a rule picks the count.
-    pub fn order(&self, rule: Rule) -> Result<Vec<usize>> {
-        let run = ForwardRun::of(self.constraints, rule);
-        match rule {
-            Rule::Pivoted => self.forward(run),
-            Rule::Greedy => match self.greedy_order.get() {
-                Some(order) => Ok(order.clone()),
-                None => self.greedy(run).inspect(|order| _ = self.greedy_order.set(order.clone())),
-            },
-        }
-    }
-
-    /// Greedy selection on the residual: of the whole matrix if it is sparse or nothing else is at
-    /// hand, and otherwise of the compressed one.
-    pub fn greedy(&self, run: ForwardRun<'_>) -> Result<Vec<usize>> {
+    /// Greedy selection on the residual, in the cheapest coordinates that serve an effort.
+    pub fn greedy(&self, run: ForwardRun<'_>, effort: Effort) -> Result<Vec<usize>> {
         let run = ForwardRun { rule: Rule::Greedy, ..run };
-        let has_vectors = self.data().is_some_and(|data| !data.is_narrow);
-        if has_vectors
-            && !self.regression.source.has_cheap_energies()
-            && let Some(swaps) = self.swaps()?
-        {
-            let compressed = Regression::plain(&swaps.compressed.matrix);
-            let singular_values = Some(&swaps.compressed.values[..]);
-            let run = ForwardRun { enough: -1.0, singular_values, ..run };
-            return forward(compressed, run, self.constraints);
-        }
-        self.forward(run)
+        let is_compressed =
+            |data: &&Data<'_>| !data.is_narrow() && !data.input.source.has_cheap_energies();
+        let Some(data) = self.data().filter(is_compressed) else { return self.forward(run) };
+        let (compressed, tails) = match data.compressed() {
+            Some(held) if effort <= Effort::Quick => (Some(held), data.tails()),
+            _ => (self.swaps()?.map(|swaps| swaps.compressed), None),
+        };
+        let Some(compressed) = compressed else { return self.forward(run) };
+        let singular_values = Some(&compressed.values[..]);
+        let run = ForwardRun { enough: -1.0, singular_values, tails: tails.as_deref(), ..run };
+        forward(Regression::plain(&compressed.matrix), run, self.constraints)
     }
 
-    /// An order filled up to the count, whatever the floor.
-    pub fn padded(&self, order: &[usize]) -> Vec<usize> {
-        self.constraints.padded(order, self.constraints.count())
+    /// Whether an effort descends from every start, and not just from the best one.
+    pub fn is_thorough(&self, effort: Effort) -> bool {
+        effort == Effort::Best || self.sweep() <= CHEAP_SWEEP
     }
 
-    /// The `known` sets and an effort's own starts, the best first, on a matrix that is its own target.
-    pub fn starts(
+    /// The starts that an effort adds to those of the efforts below it.
+    pub fn starts(&self, effort: Effort) -> Result<Vec<Vec<usize>>> {
+        let run = ForwardRun::of(self.constraints, Rule::Greedy);
+        let orders = match self.data() {
+            Some(data) => self.orders(data, run, effort)?,
+            None if effort == Effort::Draft => vec![self.forward(run)?],
+            None => Vec::new(),
+        };
+        orders.iter().filter_map(|order| self.made_feasible(order).transpose()).collect()
+    }
+
+    /// Their orders, on a matrix that is its own target.
+    fn orders(
         &self,
         data: &Data<'_>,
-        known: Vec<Scored>,
+        run: ForwardRun<'_>,
         effort: Effort,
-    ) -> Result<Vec<Scored>> {
-        let run = ForwardRun::of(self.constraints, Rule::Greedy);
-        let is_thorough = effort == Effort::Best || self.sweep() <= CHEAP_SWEEP;
-        let mut orders = vec![self.order(Rule::Pivoted)?, self.order(Rule::Greedy)?];
-        if effort == Effort::Best && data.input.source.as_dense().is_some() && !data.is_narrow {
+    ) -> Result<Vec<Vec<usize>>> {
+        // Greedy selection is the cheaper rule on a sketch. Pivoted QR is the better one on a steep spectrum.
+        let is_constrained = self.constraints.options.is_constrained();
+        let (pivoted_from, greedy_from) = match data.is_sketch_of_more() {
+            _ if is_constrained => (Effort::Draft, Effort::Draft),
+            true => (Effort::Quick, Effort::Draft),
+            false if data.is_narrow() => (Effort::Draft, Effort::Standard),
+            false => (Effort::Draft, Effort::Quick),
+        };
+        let mut orders = Vec::new();
+        if effort == pivoted_from {
+            orders.push(self.forward(ForwardRun { rule: Rule::Pivoted, ..run })?);
+        }
+        if effort == greedy_from || (effort == Effort::Standard && data.is_rough()) {
+            orders.push(self.greedy(run, effort)?);
+        }
+        if effort <= Effort::Quick {
+            return Ok(orders);
+        }
+        if effort == Effort::Best && data.input.source.as_dense().is_some() && !data.is_narrow() {
             orders.push(self.forward(run)?);
         }
-        if is_thorough && self.floor.is_none() {
+        if self.is_thorough(effort) && self.floor.is_none() {
             orders.extend(self.other_firsts(run)?);
         }
-        if Swaps::are_few(data.compressed_rows(), self.constraints, effort)
+        if Swaps::are_few(data.swapping_rows(), self.constraints, effort)
             && let Some(swaps) = self.swaps()?
         {
             orders.extend(swaps.best_of_all()?);
         }
-        let mut starts = known;
-        for order in orders {
-            let Some(mut set) = self.made_feasible(&order)? else { continue };
-            set.sort_unstable();
-            if starts.iter().all(|start| start.set != set) {
-                starts.push(self.scored(set)?);
-            }
-        }
-        sort_by(&mut starts, |start| rising(start.error));
-        starts.truncate(if is_thorough { starts.len() } else { 1 });
-        Ok(starts)
+        Ok(orders)
     }
 
     /// Greedy runs that begin with each of the longest free columns.
@@ -97,7 +100,10 @@ impl ErrorSearch<'_> {
             (0..lengths.len()).filter(|&j| self.constraints.free[j] && room.admits(j)).collect();
         sort_by(&mut firsts, |&j| falling(lengths[j]));
         let from = |&first: &usize| {
-            self.greedy(ForwardRun { start: &[run.start, &[first]].concat(), ..run })
+            self.greedy(
+                ForwardRun { start: &[run.start, &[first]].concat(), ..run },
+                Effort::Standard,
+            )
         };
         firsts.iter().take(OTHER_FIRSTS).map(from).collect()
     }
@@ -105,8 +111,10 @@ impl ErrorSearch<'_> {
     /// Fills an order up to the count. Under a floor it keeps as long a prefix as that allows, and
     /// the fast selector adds the rest.
     fn made_feasible(&self, order: &[usize]) -> Result<Option<Vec<usize>>> {
-        let Some(floor) = self.floor else { return Ok(Some(self.padded(order))) };
         let count = self.constraints.count();
+        let Some(floor) = self.floor else {
+            return Ok(Some(self.constraints.padded(order, count)));
+        };
         let mut dropped = 0;
         while dropped < order.len() {
             let prefix = &order[..order.len() - dropped];

@@ -1,15 +1,27 @@
 //! Swaps that lower the residual within the constraints, and above a floor on λ_min if there is one.
 
+use std::ops::Range;
+
+use super::slots::Slots;
 use crate::basis::{DenseBasis, mask};
-use crate::cx::data::column_space::ColumnSpace;
-use crate::cx::data::source::project_out;
 use crate::cx::data::svd::Compressed;
 use crate::error::Result;
 use crate::linalg::parallel;
-use crate::linalg::simd::{axpy, dot, squared_norm};
+use crate::linalg::simd::{dot, squared_norm, vectorised};
 use crate::linalg::sort::{falling, rising, sort_by};
-use crate::linalg::{Matrix, argmax, inverse, is_positive_definite, outer_gram, product};
+use crate::linalg::{
+    Matrix, Span, inverse, is_positive_definite, outer_gram, product, project_out,
+};
 use crate::select::{Constraints, Stage};
+
+/// A swap must take this share off the squared error. Less could be rounding.
+const LEAST_GAIN: f64 = 1e-9;
+
+/// A column with less than this share of its squared length left adds no direction.
+const DEPENDENT: f64 = 1e-24;
+
+/// The columns that one task prices. Their products stay in the cache.
+pub const PRICED: usize = 256;
 
 /// Vₖᵀ, and the bound that its λ_min must keep.
 #[derive(Clone, Copy)]
@@ -29,33 +41,29 @@ impl Floor<'_> {
     }
 
     /// Whether putting a column at a place in the set keeps the floor.
-    fn test<'s>(&self, set: &'s [usize]) -> Option<impl Fn(usize, usize) -> bool + Sync + use<'s>> {
-        let solved = product(inverse(&self.excess(set))?.block(), self.basis.matrix().block());
-        let p: Vec<f64> = (0..solved.columns())
-            .map(|i| dot(solved.column(i), self.basis.matrix().column(i)))
-            .collect();
-        let alpha = product(solved.t(), self.basis.matrix().gather(set).block());
+    fn test<'s>(
+        &'s self,
+        set: &'s [usize],
+    ) -> Option<impl Fn(usize, usize) -> bool + Sync + use<'s>> {
+        let basis = self.basis.matrix();
+        let inverse = inverse(&self.excess(set))?;
+        let solved = product(inverse.block(), basis.block());
         // With R the inverse of the excess, pᵢ = uᵢᵀRuᵢ and α = uᵢᵀRuⱼ, a swap of j for i multiplies the
         // determinant by (1 + pᵢ)(1 − pⱼ) + α². At most one eigenvalue can turn negative, so the sign tells.
         Some(move |i: usize, place: usize| {
-            (1.0 + p[i]) * (1.0 - p[set[place]]) + alpha[(i, place)].powi(2) > 0.0
+            let form = |i: usize, j: usize| dot(solved.column(i), basis.column(j));
+            let j = set[place];
+            (1.0 + form(i, i)) * (1.0 - form(j, j)) + form(i, j).powi(2) > 0.0
         })
     }
 }
 
 /// A column for a place in the set, and by how much it would lower the squared error.
+#[derive(Clone, Copy)]
 struct Proposal {
     gain: f64,
     place: usize,
     column: usize,
-}
-
-/// Of a column w of W, and its residual e.
-struct Sizes {
-    /// ‖Eᵀe‖², ‖e‖² and ‖w‖².
-    energy: f64,
-    residual: f64,
-    whole: f64,
 }
 
 pub struct Swaps<'a> {
@@ -81,7 +89,7 @@ impl Swaps<'_> {
     }
 
     /// ‖W − CC⁺W‖². The orthonormal rows of Vᵀ drop out, which leaves Σ in the place of W.
-    pub fn error(&self, set: &[usize]) -> Result<f64> {
+    pub fn error(&self, set: &[usize]) -> f64 {
         let Compressed { matrix, values } = self.compressed;
         let mut rest =
             Matrix::from_fn(
@@ -89,66 +97,96 @@ impl Swaps<'_> {
                 values.len(),
                 |i, j| if i == j { values[i] } else { 0.0 },
             );
-        project_out(ColumnSpace::new(matrix.gather(set))?.basis.block(), &mut rest);
-        Ok(squared_norm(rest.data()))
+        project_out(Span::new(matrix.gather(set)).basis.block(), &mut rest);
+        squared_norm(rest.data())
     }
 
     /// Swaps until none helps, or about `budget` multiply-adds are spent, and tells how many were.
     pub fn descend(&self, mut set: Vec<usize>, budget: f64) -> Result<(Vec<usize>, f64)> {
-        let values = &self.compressed.values;
-        debug_assert_eq!(values.len(), self.compressed.matrix.rows());
+        let Compressed { matrix, values } = self.compressed;
+        debug_assert_eq!(values.len(), matrix.rows());
         let [r, l] = [values.len(), set.len()].map(|x| x as f64);
-        let checking = r * l * (4.0 * l + 2.0 * r) + 1e5;
+        let factorising = r * l * (8.0 * l + 2.0 * r) + 1e5;
         let noise = 1e-28 * squared_norm(values);
-        let mut error = self.error(&set)?;
+        let mut error = self.error(&set);
         let mut work = 0.0;
         while work < budget && error > noise {
-            let before = error;
-            work += Self::pricing(values.len(), self.constraints.columns(), set.len());
-            // Each swap was priced alone, so each is checked in the company of those before it.
-            for Proposal { place, column, .. } in self.proposals(&set)? {
-                self.constraints.report(Stage::Exchanging, work / budget)?;
-                let fits = !set.contains(&column)
-                    && self.constraints.quotas.room(&set).admits_for(column, set[place]);
-                if !fits || (work > 1.5 * budget && error < before) {
-                    continue;
-                }
-                work += checking;
-                let old = std::mem::replace(&mut set[place], column);
-                let is_allowed = self.floor.is_none_or(|floor| floor.is_kept_by(&set));
-                let new = if is_allowed { self.error(&set)? } else { error };
-                if new < (1.0 - 1e-9) * error {
-                    error = new;
-                } else {
-                    set[place] = old;
-                }
+            self.constraints.report(Stage::Exchanging, work / budget)?;
+            let slots = Slots::new(matrix.gather(&set));
+            let proposals = self.proposals(&set, &slots);
+            let Some(&first) = proposals.first() else { break };
+            let (mut next, checking) = self.swept(&set, slots, &proposals, error);
+            work +=
+                Self::pricing(values.len(), matrix.columns(), set.len()) + factorising + checking;
+            let mut new = self.error(&next);
+            if new >= (1.0 - LEAST_GAIN) * error {
+                // Rounding has misled the updates, which one swap alone does not need.
+                next.clone_from(&set);
+                next[first.place] = first.column;
+                let is_allowed = self.floor.is_none_or(|floor| floor.is_kept_by(&next));
+                new = if is_allowed { self.error(&next) } else { error };
             }
-            if error == before {
+            if new >= (1.0 - LEAST_GAIN) * error {
                 break;
             }
+            set = next;
+            error = new;
         }
         Ok((set, work))
     }
 
-    /// The span of a set, and for each place the unit vector z that it loses with that column, or
-    /// zero if it loses nothing.
-    fn losses(&self, set: &[usize]) -> Result<(Matrix, Matrix)> {
-        let span = ColumnSpace::new(self.compressed.matrix.gather(set))?;
-        // Row j of C⁺ lies in the span and is orthogonal to every other column of C.
-        let mut z = product(span.basis.block(), span.coefficients.t());
-        let lengths: Vec<f64> = (0..set.len()).map(|j| squared_norm(z.column(j)).sqrt()).collect();
-        z.scale_columns(|j| if span.needed[j] { lengths[j].recip() } else { 0.0 });
-        Ok((span.basis, z))
+    /// The set after each proposal that still gains in the company of those before it, and the work of that.
+    fn swept(
+        &self,
+        set: &[usize],
+        mut slots: Slots,
+        proposals: &[Proposal],
+        error: f64,
+    ) -> (Vec<usize>, f64) {
+        let Compressed { matrix, values } = self.compressed;
+        let energy =
+            |x: &[f64]| x.iter().zip(values).map(|(x, value)| (x * value).powi(2)).sum::<f64>();
+        let k = self.floor.map_or(0, |floor| floor.basis.matrix().rows());
+        let [r, l, k] = [values.len(), set.len(), k].map(|x| x as f64);
+        let mut set = set.to_vec();
+        let mut work = 0.0;
+        for &Proposal { place, column, .. } in proposals {
+            if set.contains(&column)
+                || !self.constraints.quotas.room(&set).admits_for(column, set[place])
+            {
+                continue;
+            }
+            work += 40.0 * r * l;
+            // The span gains ‖Σe‖²/‖e‖² and loses ‖Σz‖².
+            let rest = slots.rest(place, matrix.column(column));
+            let gain = energy(&rest) / squared_norm(&rest) - energy(&slots.loss(place));
+            let has_direction =
+                squared_norm(&rest) > DEPENDENT * squared_norm(matrix.column(column));
+            if !has_direction || gain <= LEAST_GAIN * error {
+                continue;
+            }
+            work += k * k * (l + k);
+            let old = std::mem::replace(&mut set[place], column);
+            if self.floor.is_some_and(|floor| !floor.is_kept_by(&set)) {
+                set[place] = old;
+            } else if slots.is_independent {
+                slots.swap(place, matrix.column(column), &rest);
+            } else {
+                work += 8.0 * r * l * l;
+                slots = Slots::new(matrix.gather(&set));
+            }
+        }
+        (set, work)
     }
 
     /// The set without the `count` free columns whose loss, each alone, raises the error least.
-    pub fn without_least_missed(&self, set: &[usize], count: usize) -> Result<Vec<usize>> {
-        let lost = self.weighted(&self.losses(set)?.1, 1);
+    pub fn without_least_missed(&self, set: &[usize], count: usize) -> Vec<usize> {
+        let lost = self.weighted(&Slots::new(self.compressed.matrix.gather(set)).losses(), 1);
         let mut places: Vec<usize> =
             (0..set.len()).filter(|&place| self.constraints.free[set[place]]).collect();
         sort_by(&mut places, |&place| rising(squared_norm(lost.column(place))));
         places.truncate(count);
-        Ok((0..set.len()).filter(|place| !places.contains(place)).map(|place| set[place]).collect())
+        (0..set.len()).filter(|place| !places.contains(place)).map(|place| set[place]).collect()
     }
 
     /// For each place in the set, the feasible column that would gain most there. Best first.
@@ -156,52 +194,76 @@ impl Swaps<'_> {
     /// Let t = Wᵀz. Removing the column costs ‖t‖² and turns the residual into E + ztᵀ. Adding i then
     /// gains (‖Eᵀeᵢ‖² + 2tᵢ·(Et)·eᵢ + tᵢ²‖t‖²) / (‖eᵢ‖² + tᵢ²). Since WWᵀ = Σ², ‖Eᵀe‖ is ‖Σe‖, and
     /// Et·e is Σ²z·e.
-    fn proposals(&self, set: &[usize]) -> Result<Vec<Proposal>> {
+    fn proposals(&self, set: &[usize], slots: &Slots) -> Vec<Proposal> {
         let Compressed { matrix: w, values } = self.compressed;
-        let m = self.constraints.columns();
-        let keeps_floor = match self.floor.map(|floor| floor.test(set)) {
-            Some(None) => return Ok(Vec::new()),
+        let floor = match self.floor.as_ref().map(|floor| floor.test(set)) {
+            Some(None) => return Vec::new(),
             test => test.flatten(),
         };
-        let (basis, z) = self.losses(set)?;
-        let t = product(w.t(), z.block());
-        let lost = self.weighted(&z, 1);
-        let mut e = product(basis.block(), product(basis.t(), w.block()).block());
-        let sizes = |(e, w): (&mut [f64], &[f64])| {
-            axpy(e, -1.0, w);
-            let energy = e.iter().zip(values).map(|(e, value)| (e * value).powi(2)).sum();
-            Sizes { energy, residual: dot(e, e), whole: dot(w, w) }
-        };
-        let columns = e.data_mut().chunks_mut(w.rows()).zip(w.data().chunks(w.rows()));
-        let sizes: Vec<Sizes> = parallel::map_in_runs(columns, 1024, sizes);
-        // What is in `e` is −E. Rounding leaves it a part in the span, which Σ² would magnify.
+        let z = slots.losses();
+        let losses = self.weighted(&z, 1).column_lengths();
+        // Rounding leaves E a part in the span, which Σ² would magnify.
         let mut gram_image = self.weighted(&z, 2);
-        project_out(basis.block(), &mut gram_image);
-        let mixed = product(e.t(), gram_image.block());
-
-        let chosen = mask(m, set);
+        project_out(slots.basis.block(), &mut gram_image);
+        let chosen = mask(w.columns(), set);
         let room = self.constraints.quotas.room(set);
-        let best_for = |place: usize| {
-            let t = t.column(place);
-            let loss = squared_norm(lost.column(place));
-            let length = |i: usize| sizes[i].residual + t[i] * t[i];
-            let gain = |i: usize| {
-                (sizes[i].energy + t[i] * (t[i] * loss - 2.0 * mixed[(i, place)])) / length(i)
-                    - loss
+        let places =
+            Vec::from_iter((0..set.len()).filter(|&place| self.constraints.free[set[place]]));
+
+        let best_in = |strip: Range<usize>| -> Vec<Proposal> {
+            let columns = w.block().columns(strip.clone());
+            let mut e = w.gather(&Vec::from_iter(strip.clone()));
+            let wholes = e.column_lengths();
+            project_out(slots.basis.block(), &mut e);
+            let t = product(columns.t(), z.block());
+            let mixed = product(e.t(), gram_image.block());
+            let residuals = e.column_lengths();
+            for column in e.data_mut().chunks_mut(values.len()) {
+                column.iter_mut().zip(values).for_each(|(e, value)| *e *= value);
+            }
+            let energies = e.column_lengths();
+            let is_open =
+                |i: usize| self.constraints.free[strip.start + i] && !chosen[strip.start + i];
+            let mut gains = vec![0.0; strip.len()];
+            let best_for = |&place: &usize| {
+                let loss = losses[place];
+                let t = t.column(place);
+                let terms = t.iter().zip(mixed.column(place)).zip(energies.iter().zip(&residuals));
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (gain, ((t, mixed), (energy, residual))) in gains.iter_mut().zip(terms)
+                        {
+                            *gain =
+                                (energy + t * (t * loss + 2.0 * mixed)) / (residual + t * t) - loss;
+                        }
+                    },
+                );
+                let mut best = Proposal { gain: 0.0, place, column: 0 };
+                for (i, &gain) in gains.iter().enumerate() {
+                    let column = strip.start + i;
+                    if gain > best.gain
+                        && is_open(i)
+                        && residuals[i] + t[i] * t[i] > DEPENDENT * wholes[i]
+                        && room.admits_for(column, set[place])
+                        && floor.as_ref().is_none_or(|keeps| keeps(column, place))
+                    {
+                        best = Proposal { gain, place, column };
+                    }
+                }
+                best
             };
-            let is_allowed = |&i: &usize| {
-                (self.constraints.free[i] && !chosen[i] && length(i) > 1e-24 * sizes[i].whole)
-                    && room.admits_for(i, set[place])
-                    && keeps_floor.as_ref().is_none_or(|keeps| keeps(i, place))
-            };
-            let column = argmax((0..m).filter(is_allowed).map(|i| (i, gain(i))))?;
-            Some(Proposal { gain: gain(column), place, column })
-                .filter(|proposal| proposal.gain > 0.0)
+            places.iter().map(best_for).collect()
         };
-        let places = (0..set.len()).filter(|&place| self.constraints.free[set[place]]);
-        let proposals = parallel::map_in_runs(places, 1 + 50_000 / m, best_for);
-        let mut proposals = Vec::from_iter(proposals.into_iter().flatten());
+        let better = |mut best: Vec<Proposal>, other: Vec<Proposal>| {
+            let pairs = best.iter_mut().zip(other).filter(|(best, other)| other.gain > best.gain);
+            pairs.for_each(|(best, other)| *best = other);
+            best
+        };
+        let strips = parallel::map(parallel::ranges(w.columns(), PRICED), best_in);
+        let mut proposals = strips.into_iter().reduce(better).unwrap_or_default();
+        proposals.retain(|proposal| proposal.gain > 0.0);
         sort_by(&mut proposals, |proposal| falling(proposal.gain));
-        Ok(proposals)
+        proposals
     }
 }

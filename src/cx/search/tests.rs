@@ -3,6 +3,7 @@
 use approx::assert_relative_eq;
 use nalgebra::DMatrix;
 
+use super::fit::{Fit, Wanted};
 use super::forward::{ForwardRun, Rule, forward};
 use super::regression::Regression;
 use super::swaps::{Floor, Swaps};
@@ -88,12 +89,13 @@ fn the_regression_solves_the_normal_equations_and_splits_its_gain_by_prefix() {
     let order = [4, 0, 3];
     for ridge in [0.0, 0.3] {
         let regression = Regression { source: &a, target: Some(&y), ridge };
-        let (x, error) = regression.solve(&order).unwrap();
+        let norm = plain(&y).norm();
+        let Fit { x, error, .. } = regression.fit(&order, norm, Wanted::Factors);
         let (expected, least) = fit(&a, &y, ridge, &order);
         assert!((plain(&x) - expected).norm() < 1e-12);
-        assert_relative_eq!(error, least, max_relative = 1e-12);
+        assert_relative_eq!((error * norm).powi(2), least, max_relative = 1e-12);
         let error_of = |count: usize| fit(&a, &y, ridge, &order[..count]).1;
-        let gains = regression.gains(&order).unwrap();
+        let gains = regression.gains(&order);
         for (place, gain) in gains.into_iter().enumerate() {
             assert_relative_eq!(gain, error_of(place) - error_of(place + 1), epsilon = 1e-12);
         }
@@ -128,7 +130,7 @@ fn swaps_end_where_no_allowed_swap_lowers_the_error() {
             let is_allowed =
                 |set: &[usize]| floor.is_none_or(|floor| lambda_min(set) > 1.0001 * floor.lambda);
             assert!(is_allowed(&set) && error(&set) <= error(&start));
-            assert_relative_eq!(swaps.error(&set).unwrap(), error(&set), max_relative = 1e-10);
+            assert_relative_eq!(swaps.error(&set), error(&set), max_relative = 1e-10);
             for column in (0..12).filter(|j| !set.contains(j)) {
                 for place in 0..set.len() {
                     let mut other = set.clone();

@@ -4,13 +4,18 @@
 //! as long as swaps win their loss back.
 
 use super::descent::{ErrorSearch, Scored};
-use super::forward::{ForwardRun, Rule};
+use super::forward::{ForwardRun, Rule, forward};
+use super::regression::Regression;
 use super::swaps::Swaps;
-use crate::error::{Error, Result};
-use crate::select::{Constraints, Effort};
+use crate::error::{Error, Result, Terms};
+use crate::select::{Constraints, Effort, Options};
 
 /// The share of the tolerance that is aimed for. The rest covers rounding in the factors.
 const AIM: f64 = 1.0 - 1e-9;
+
+/// Where rounding in X spoils a set that forward selection took for enough, the run goes on to these shares of
+/// the squared tolerance. The last takes every column that adds anything.
+const RETRIES: [f64; 4] = [0.8, 0.25, 0.01, 0.0];
 
 /// The share of an effort's budget that the swaps after one drop may take. All drops together get
 /// twice that budget.
@@ -28,32 +33,73 @@ impl Tolerance {
     }
 
     fn is_met_by(self, found: &Scored) -> bool {
-        found.error <= AIM * self.0
+        found.error + found.doubt <= AIM * self.0
     }
 
     /// Forward selection that stops once it is met, on a target of this norm.
-    pub fn run<'a>(self, rule: Rule, norm: f64, constraints: &Constraints<'a>) -> ForwardRun<'a> {
+    fn run<'a>(
+        self,
+        regression: Regression<'_>,
+        norm: f64,
+        constraints: &Constraints<'a>,
+    ) -> ForwardRun<'a> {
         let enough = (AIM * self.0 * norm).powi(2);
         ForwardRun {
-            rule,
+            rule: if regression.is_plain() { Rule::Pivoted } else { Rule::Greedy },
             start: constraints.required(),
             count: constraints.range.1,
             enough,
             singular_values: None,
+            tails: None,
         }
+    }
+}
+
+/// The forward selection that tells how many columns a tolerance takes, before any more memory is admitted.
+pub struct FirstPass<'a> {
+    tolerance: Tolerance,
+    picks: Vec<usize>,
+    /// The fewest columns that the result may have.
+    least: usize,
+    /// With the count that the pass found.
+    pub constraints: Constraints<'a>,
+}
+
+impl<'a> FirstPass<'a> {
+    /// For a target of this norm, and at least `rank` columns.
+    pub fn new(
+        regression: Regression<'_>,
+        norm: f64,
+        tolerance: f64,
+        rank: Option<usize>,
+        options: &'a Options<'a>,
+    ) -> Result<Self> {
+        let tolerance = Tolerance::new(tolerance)?;
+        let constraints = Constraints::new(Terms::Matrix, regression.source.shape().1, options)?;
+        let picks =
+            forward(regression, tolerance.run(regression, norm, &constraints), &constraints)?;
+        let least = rank.unwrap_or(1).clamp(constraints.range.0, constraints.range.1);
+        let constraints = constraints.with_count(picks.len().max(least))?;
+        Ok(Self { tolerance, picks, least, constraints })
+    }
+
+    /// The ascending set that a search makes of it.
+    pub fn finished(&self, search: &ErrorSearch<'_>, effort: Effort) -> Result<Vec<usize>> {
+        let found = search.within(self.tolerance, self.picks.clone(), self.least, effort)?;
+        Ok(self.constraints.padded(&found.set, self.least))
     }
 }
 
 impl ErrorSearch<'_> {
     /// From the `picks` of a [run](Tolerance::run) to as few columns as can be found, but `least` or more.
-    pub fn within(
+    fn within(
         &self,
         tolerance: Tolerance,
         picks: Vec<usize>,
         least: usize,
         most: Effort,
     ) -> Result<Scored> {
-        let mut best = self.scored(picks)?;
+        let mut best = self.continued(tolerance, picks)?;
         // On singular vectors the picks are those of pivoted QR, which came before the SVD.
         if self.data().is_some() && (most > Effort::Quick || !tolerance.is_met_by(&best)) {
             let greedy = self.greedy_prefix(tolerance)?;
@@ -75,11 +121,31 @@ impl ErrorSearch<'_> {
         Ok(best)
     }
 
+    /// The picks of a run, and as many more as the rounding in X calls for.
+    fn continued(&self, tolerance: Tolerance, mut picks: Vec<usize>) -> Result<Scored> {
+        let run = tolerance.run(self.regression, self.norm, self.constraints);
+        let mut best = self.scored(picks.clone());
+        for share in RETRIES {
+            if tolerance.is_met_by(&best) {
+                break;
+            }
+            let more =
+                self.forward(ForwardRun { start: &picks, enough: share * run.enough, ..run })?;
+            if more.len() > picks.len() {
+                picks = more;
+                let found = self.scored(picks.clone());
+                best = if tolerance.is_met_by(&found) { found } else { best.or_better(found) };
+            }
+        }
+        Ok(best)
+    }
+
     /// The shortest prefix of the greedy order that is enough on the whole matrix.
     fn greedy_prefix(&self, tolerance: Tolerance) -> Result<Scored> {
-        let run = tolerance.run(Rule::Pivoted, self.norm, self.constraints);
-        let order = self.greedy(ForwardRun { count: self.constraints.count(), ..run })?;
-        self.scored(self.forward(ForwardRun { start: &order, ..run })?)
+        let run = tolerance.run(self.regression, self.norm, self.constraints);
+        let order =
+            self.greedy(ForwardRun { count: self.constraints.count(), ..run }, Effort::Standard)?;
+        Ok(self.scored(self.forward(ForwardRun { start: &order, ..run })?))
     }
 
     /// Drops columns, twice as many after each success, down to `least`.
@@ -112,10 +178,10 @@ impl ErrorSearch<'_> {
     }
 
     fn without_least_missed(&self, set: &[usize], count: usize) -> Result<Scored> {
-        let job = |swaps: &Swaps<'_>, set: Vec<usize>| swaps.without_least_missed(&set, count);
-        self.scored(match self.swaps()? {
+        let job = |swaps: &Swaps<'_>, set: Vec<usize>| Ok(swaps.without_least_missed(&set, count));
+        Ok(self.scored(match self.swaps()? {
             Some(swaps) => job(&swaps, set.to_vec())?,
             None => self.pools().with_swaps(set, set, job)?,
-        })
+        }))
     }
 }

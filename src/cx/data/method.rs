@@ -1,0 +1,93 @@
+//! How a matrix is compressed, which its shape and the request decide.
+
+use super::input::NARROW;
+use super::source::Outline;
+
+/// Up to this short side a dense matrix is never sketched.
+const EXACT_SIDE: usize = 64;
+
+/// The fewest vectors that stand in for a large dense matrix in the swaps. What they leave out is unseen there,
+/// and each costs time.
+const LEAST_WIDTH: usize = 120;
+
+/// A dense matrix with at least this many columns, and few rows, holds its right vectors only for a search.
+const WIDE: usize = 20_000;
+
+/// How close the basis must be to the leading singular vectors.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Precision {
+    /// It only certifies columns that were chosen for their error, and the bound holds for any basis.
+    Rough,
+    /// The caller's selector, rank or criterion works on it.
+    Fine,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    /// All singular vectors.
+    Whole,
+    /// The same, but the right ones are not held if the rank may be at most the count.
+    Wide,
+    /// So many vectors, which are enough to select on.
+    Sketch(usize),
+    /// So many, which serve only the basis. If the rank may be at most the count, all of them instead.
+    Narrow(usize),
+}
+
+/// How many vectors to iterate on, so that the first `wanted` come out well.
+fn oversampled(wanted: usize) -> usize {
+    wanted.saturating_add(20 + wanted / 4)
+}
+
+impl Precision {
+    /// The passes of the subspace iteration. Each sharpens the vectors, and costs two products with A. The
+    /// spectrum of a sparse matrix is seldom steep enough for one.
+    pub fn passes(self, outline: Outline) -> usize {
+        match self {
+            Self::Rough if outline.entries.is_none() => 1,
+            Self::Rough => 2,
+            Self::Fine => 3,
+        }
+    }
+
+    /// Up to this product of the long side and the short one squared, a dense matrix is never sketched.
+    fn exact_work(self) -> f64 {
+        match self {
+            Self::Rough => 8e6,
+            Self::Fine => 1.5e8,
+        }
+    }
+}
+
+impl Method {
+    /// For `count` columns, and a basis of this `rank` if the matrix has a higher one than that.
+    pub fn new(outline: Outline, count: usize, rank: usize, precision: Precision) -> Self {
+        let Outline { rows, columns, entries } = outline;
+        let short = rows.min(columns);
+        let long = rows.max(columns) as f64;
+        let narrow = oversampled(rank);
+        if entries.is_some() {
+            return Self::Sketch(oversampled(count.max(rank)).min(short));
+        }
+        let is_small =
+            short <= EXACT_SIDE || (short as f64).powi(2) * long <= precision.exact_work();
+        let (width, share) = match precision {
+            Precision::Rough => (count.saturating_add(count / 2 + 12), 2),
+            Precision::Fine => (Self::swapping_width(count.max(rank)), 3),
+        };
+        if !is_small && width <= short / share {
+            Self::Sketch(width)
+        } else if rows <= NARROW && columns >= WIDE {
+            Self::Wide
+        } else if !is_small && narrow < short / 2 && short > LEAST_WIDTH && count < short {
+            Self::Narrow(narrow)
+        } else {
+            Self::Whole
+        }
+    }
+
+    /// The vectors of a dense matrix that swaps among `count` columns work on.
+    pub fn swapping_width(count: usize) -> usize {
+        count.saturating_add(count / 2 + 12).max(LEAST_WIDTH)
+    }
+}

@@ -1,0 +1,52 @@
+//! The randomised range finder of Halko, Martinsson and Tropp.
+
+use fastrand::Rng;
+
+use super::{Dense, Field, orthonormal_basis, project_out};
+
+/// An orthonormal basis of random mixtures of the columns of a matrix A, which grows a block at a time.
+pub struct RangeFinder<T> {
+    basis: Dense<T>,
+    columns: usize,
+    rng: Rng,
+}
+
+impl<T: Field> RangeFinder<T> {
+    pub fn new((rows, columns): (usize, usize), seed: u64) -> Self {
+        Self { basis: Dense::zeros(rows, 0), columns, rng: Rng::with_seed(seed) }
+    }
+
+    pub fn into_basis(self) -> Dense<T> {
+        self.basis
+    }
+
+    /// So many fresh mixtures, given the product with A.
+    pub fn mixtures(
+        &mut self,
+        width: usize,
+        times: impl FnOnce(&Dense<T>) -> Dense<T>,
+    ) -> Dense<T> {
+        // Entries that are uniform from −√3 to √3 have variance 1, and are far cheaper than Gaussian ones.
+        let step = 3_f64.sqrt() / f64::from(i32::MAX);
+        let uniform = |_, _| T::of(step * f64::from(self.rng.u64(..) as i32));
+        times(&Dense::from_fn(self.columns, width, uniform))
+    }
+
+    /// Adds so many vectors. Returns an estimate of the squared norm of what lay outside the basis before.
+    pub fn grow(&mut self, width: usize, times: impl FnOnce(&Dense<T>) -> Dense<T>) -> f64 {
+        let mut block = self.mixtures(width, times);
+        let has_earlier = self.basis.columns() > 0;
+        if has_earlier {
+            (0..2).for_each(|_| project_out(self.basis.block(), &mut block));
+        }
+        let outside = block.column_lengths().iter().sum::<f64>() / width as f64;
+        let mut block = orthonormal_basis(block);
+        if has_earlier {
+            // Where the block was nearly dependent, that has magnified its rounding along the earlier vectors.
+            project_out(self.basis.block(), &mut block);
+            block = orthonormal_basis(block);
+        }
+        self.basis.append(&block);
+        outside
+    }
+}
