@@ -71,6 +71,7 @@ impl Request<'_> {
         let gather =
             |(_, chosen): &(Effort, Chosen)| input.source.gather(chosen.selection.indices());
         let row_factors: Vec<Matrix> = row_choices.iter().map(gather).collect();
+        let row_scale = input.scale;
         drop(data);
         drop(input);
         let input = matrix.load(Loading { forbidden: &options.forbidden, rows: Rows::Kept })?;
@@ -103,7 +104,8 @@ impl Request<'_> {
         }
         let (error, mut u, columns, rows) =
             best.ok_or(Error::Numerical { what: "the least-squares solve" })?;
-        u.scale_columns(|_| input.scale);
+        // C and A share a scale, which leaves that of R in U.
+        u.scale_columns(|_| row_scale);
         u.data().iter().try_for_each(|&x| finite(x).map(drop))?;
         let (c, r) = extract(columns.selection.indices(), rows.selection.indices());
         Ok(CurDecomposition {

@@ -188,7 +188,8 @@ impl Request<'_> {
         let basis_error =
             data.basis_error(rank).hypot((regression.ridge * rank as f64).sqrt() / norm);
         let gains = self.gains(regression, selection.indices());
-        let Fit { x, error, .. } = regression.fit(selection.indices(), norm, wanted);
+        let Fit { x, error, .. } =
+            regression.fit_beside(data.pivoted.as_ref(), selection.indices(), norm, wanted);
         let relative_error = finite(error)?;
         let errors = PrefixErrors::new(gains, norm, relative_error);
         Ok((

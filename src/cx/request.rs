@@ -3,6 +3,7 @@
 use super::data::footprint::Footprint;
 use super::data::input::{Input, Rows, check_shape};
 use super::data::method::Precision;
+use super::data::pivoted::Pivoted;
 use super::data::source::Outline;
 use super::data::svd::{Data, Purpose};
 use super::settings::Cx;
@@ -82,13 +83,22 @@ impl Request<'_> {
         let reporter = options.reporter();
         let Footprint { precision, count, .. } = *footprint;
         let purpose = Purpose { method: footprint.method(), precision, count, seed: self.seed };
-        Data::new(input, purpose, &|done| reporter.report(Stage::Decomposing, done))
+        let watch = |done| reporter.report(Stage::Decomposing, done);
+        let is_pivoted = precision.starts_by_pivoting(footprint.own, count);
+        let Some(matrix) = input.source.as_dense().filter(|_| is_pivoted) else {
+            return Data::new(input, purpose, &watch);
+        };
+        // The basis is that of the whole matrix, whatever may be selected.
+        let free = options.unconstrained();
+        let free = Constraints::new(Terms::Matrix, matrix.columns(), &free)?.with_count(count)?;
+        Data::from_pivots(input, Pivoted::new(matrix, &input.lengths, &free)?, purpose, &watch)
     }
 
     /// The caller's rank, or the default for a count.
     pub fn rank_for(&self, data: &Data<'_>, count: usize) -> Result<usize> {
         let whole = data.numerical_rank().filter(|&rank| rank <= count);
-        let rank = self.rank.unwrap_or(whole.map_or(count.div_ceil(2), |rank| rank.max(1)));
+        let default = whole.unwrap_or(count.div_ceil(2).min(data.most_rank())).max(1);
+        let rank = self.rank.unwrap_or(default);
         if rank == 0 || rank > data.values.len() {
             return Err(Error::Rank { requested: rank, numerical: data.values.len() });
         }

@@ -6,7 +6,7 @@ use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place_with_conj, solve_upper_triangular_in_place_with_conj,
 };
-use faer::{Conj, Par};
+use faer::{Conj, MatMut, Par};
 
 use super::{Block, Dense, Field, parallel};
 
@@ -33,25 +33,31 @@ pub fn inverted<T: Field>(lower: &Dense<T>) -> Dense<T> {
     inverse
 }
 
-/// Replaces X by U⁻¹·X, for an upper triangular U.
+/// Replaces X by U⁻¹·X, for an upper triangular U, on all threads.
 pub fn solve_upper<T: Field>(upper: Block<'_, T>, x: &mut Dense<T>) {
-    solve_upper_triangular_in_place_with_conj(upper.0, upper.1, x.writable(), Par::Seq);
+    parallel::for_each(in_parts(x.writable()), |part| {
+        solve_upper_triangular_in_place_with_conj(upper.0, upper.1, part, Par::Seq);
+    });
 }
 
 /// Replaces X by X·L⁻ᴴ, for a lower triangular L, on all threads.
 pub fn divide_rows<T: Field>(x: &mut Dense<T>, lower: Block<'_, T>) {
-    /// The rows of one task.
-    const ROWS: usize = 512;
     let conjugate = lower.1.compose(Conj::Yes);
-    let mut rest = x.writable().transpose_mut();
+    parallel::for_each(in_parts(x.writable().transpose_mut()), |part| {
+        solve_lower_triangular_in_place_with_conj(lower.0, conjugate, part, Par::Seq);
+    });
+}
+
+/// The right-hand sides of a solve, cut into tasks.
+fn in_parts<T>(mut rest: MatMut<'_, T>) -> Vec<MatMut<'_, T>> {
+    /// The right-hand sides of one task.
+    const SIDES: usize = 256;
     let mut parts = Vec::new();
     while rest.ncols() > 0 {
-        let width = rest.ncols().min(ROWS);
+        let width = rest.ncols().min(SIDES);
         let (part, later) = rest.split_at_col_mut(width);
         parts.push(part);
         rest = later;
     }
-    parallel::for_each(parts, |part| {
-        solve_lower_triangular_in_place_with_conj(lower.0, conjugate, part, Par::Seq);
-    });
+    parts
 }

@@ -85,9 +85,21 @@ impl<T: Field> Householder<T> {
         &self.order
     }
 
-    /// The place and the squared length of the longest rest among the columns that `is_open` accepts.
-    pub fn longest(&self, is_open: impl Fn(usize) -> bool) -> Option<(usize, f64)> {
-        let places = (self.rank()..self.order.len()).filter(|&place| is_open(self.order[place]));
+    /// The squared length of what is left at a place that is not yet a pivot.
+    pub fn rest(&self, place: usize) -> f64 {
+        self.rests[place].length
+    }
+
+    /// The sum of those.
+    pub fn outside(&self) -> f64 {
+        self.rests[self.rank()..].iter().map(|rest| rest.length).sum()
+    }
+
+    /// The place and the squared length of the longest rest, among those that `is_open` accepts by their
+    /// column and that length.
+    pub fn longest(&self, is_open: impl Fn(usize, f64) -> bool) -> Option<(usize, f64)> {
+        let places = (self.rank()..self.order.len())
+            .filter(|&place| is_open(self.order[place], self.rest(place)));
         let place = argmax(places.map(|place| (place, self.rests[place].length)))?;
         (self.rank() < self.most()).then_some((place, self.rests[place].length))
     }

@@ -1,5 +1,6 @@
 //! Column-major storage. One layout inside the crate means that no kernel has to ask for it.
 
+use std::borrow::Borrow;
 use std::ops::{Index, IndexMut, Range};
 
 use faer::{Conj, MatMut, MatRef};
@@ -51,6 +52,55 @@ impl<T: Field> Dense<T> {
         matrix
     }
 
+    /// The same from entries that lie row by row, each of which is converted.
+    pub fn from_rows<S: Sync>(
+        entries: &[S],
+        rows: usize,
+        columns: usize,
+        convert: impl Fn(&S) -> T + Sync,
+    ) -> Self {
+        /// Rows that are read together, so that each cache line of the result is written at once.
+        const BAND: usize = 8;
+        let mut matrix = Self::zeros(rows, columns);
+        let width = columns_a_task(rows).clamp(32, 512);
+        let strips = matrix.data.chunks_mut((width * rows).max(1)).enumerate();
+        parallel::for_each(strips, |(strip, out)| {
+            let width_here = out.len() / rows;
+            let row = |i: usize| &entries[i * columns + strip * width..][..width_here];
+            for first in (0..rows - rows % BAND).step_by(BAND) {
+                let band: [&[S]; BAND] = std::array::from_fn(|i| row(first + i));
+                for j in 0..width_here {
+                    let out = &mut out[j * rows + first..][..BAND];
+                    (0..BAND).for_each(|i| out[i] = convert(&band[i][j]));
+                }
+            }
+            for i in rows - rows % BAND..rows {
+                row(i).iter().enumerate().for_each(|(j, x)| out[j * rows + i] = convert(x));
+            }
+        });
+        matrix
+    }
+
+    /// The same from a view in any layout.
+    pub fn converted<S: Sync>(view: ArrayView2<'_, S>, convert: impl Fn(&S) -> T + Sync) -> Self {
+        let (rows, columns) = view.dim();
+        if let Some(entries) = view.to_slice() {
+            return Self::from_rows(entries, rows, columns, convert);
+        }
+        let Some(entries) = view.reversed_axes().to_slice() else {
+            return Self::from_strips(rows, columns, |i, j| convert(&view[(i, j)]));
+        };
+        let mut matrix = Self::zeros(rows, columns);
+        let step = columns_a_task(1);
+        parallel::for_each(
+            matrix.data.chunks_mut(step).zip(entries.chunks(step)),
+            |(out, part)| {
+                out.iter_mut().zip(part).for_each(|(out, x)| *out = convert(x));
+            },
+        );
+        matrix
+    }
+
     pub fn view(&self) -> ArrayView2<'_, T> {
         ArrayView2::from_shape((self.rows, self.columns).f(), &self.data)
             .expect("the buffer holds rows × columns values")
@@ -96,23 +146,23 @@ impl<T: Field> Dense<T> {
         Self { rows: self.rows, columns: indices.len(), data }
     }
 
+    /// Some matrices with so many columns, each above the next.
+    pub fn stack(parts: &[impl Borrow<Self>], columns: usize) -> Self {
+        let rows = parts.iter().map(|part| part.borrow().rows).sum();
+        let mut data = Vec::with_capacity(rows * columns);
+        for j in 0..columns {
+            parts.iter().for_each(|part| data.extend_from_slice(part.borrow().column(j)));
+        }
+        Self { rows, columns, data }
+    }
+
     /// This matrix above another with as many columns.
     pub fn stacked(&self, below: &Self) -> Self {
-        let entry =
-            |i: usize, j| i.checked_sub(self.rows).map_or_else(|| self[(i, j)], |i| below[(i, j)]);
-        Self::from_fn(self.rows + below.rows, self.columns, entry)
+        Self::stack(&[self, below], self.columns)
     }
 
     pub fn transposed(&self) -> Self {
-        /// Columns read together, so that each cache line of the result is written at once.
-        const STRIP: usize = 16;
-        let mut out = Self::zeros(self.columns, self.rows);
-        for first in (0..self.columns).step_by(STRIP) {
-            for i in 0..self.rows {
-                (first..self.columns.min(first + STRIP)).for_each(|j| out[(j, i)] = self[(i, j)]);
-            }
-        }
-        out
+        Self::from_rows(&self.data, self.columns, self.rows, |&x| x)
     }
 
     /// Appends the columns of a matrix with as many rows.
@@ -126,6 +176,23 @@ impl<T: Field> Dense<T> {
         let mut data = Vec::with_capacity(count * self.columns);
         (0..self.columns).for_each(|j| data.extend_from_slice(&self.column(j)[..count]));
         Self { rows: count, columns: self.columns, data }
+    }
+
+    /// Makes row i what row `from[i]` was.
+    pub fn permute_rows(&mut self, from: &[usize]) {
+        let mut old = vec![T::default(); self.rows];
+        for column in self.data.chunks_mut(self.rows.max(1)) {
+            old.copy_from_slice(column);
+            column.iter_mut().zip(from).for_each(|(x, &i)| *x = old[i]);
+        }
+    }
+
+    /// Makes the column of each (row, column) zero, but for a 1 in that row.
+    pub fn set_to_identity(&mut self, ones: impl Iterator<Item = (usize, usize)>) {
+        for (row, column) in ones {
+            self.column_mut(column).fill(T::default());
+            self[(row, column)] = T::of(1.0);
+        }
     }
 
     pub fn swap_columns(&mut self, a: usize, b: usize) {
@@ -198,9 +265,8 @@ impl<T: Field> Dense<T> {
 impl Matrix {
     /// Copies a view of any layout and float type, refusing entries that are not finite.
     pub fn from_view<T: Float + Sync>(view: ArrayView2<'_, T>) -> Result<Self> {
-        let (rows, columns) = view.dim();
-        let matrix =
-            Self::from_strips(rows, columns, |i, j| view[(i, j)].to_f64().unwrap_or(f64::NAN));
+        let rows = view.nrows();
+        let matrix = Self::converted(view, |x| x.to_f64().unwrap_or(f64::NAN));
         match matrix.data.iter().position(|x| !x.is_finite()) {
             Some(at) => Err(Error::NotFinite { row: at % rows, column: at / rows }),
             None => Ok(matrix),

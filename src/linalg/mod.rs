@@ -21,6 +21,7 @@ mod matrix;
 mod ordering;
 mod orthonormal;
 pub mod parallel;
+mod pivoted_cholesky;
 mod product;
 mod range;
 pub mod simd;
@@ -35,14 +36,15 @@ use lapack_backend as backend;
 
 pub use dual::{Dual, DualSlice, Planes};
 pub use factorise::{eigen, inverse, is_positive_definite, svd};
-pub use faer_triangular::{cholesky, divide_rows};
+pub use faer_triangular::{cholesky, divide_rows, inverted, solve_upper};
 pub use field::Field;
 pub use gram_pivots::GramPivots;
 pub use householder::Householder;
 pub use lanczos::{largest_eigenvalue, lowest_of_tridiagonal};
 pub use matrix::{Block, Dense, Matrix, Svd, columns_a_task};
 pub use ordering::minimum_degree;
-pub use orthonormal::{orthonormal_basis, orthonormalised};
+pub use orthonormal::{extension, orthonormal_basis, orthonormalised};
+pub use pivoted_cholesky::pivoted_cholesky;
 pub use product::{
     Store, multiply, multiply_into, outer_gram, product, project_out, transposed_product,
 };

@@ -1,7 +1,7 @@
 //! Orthonormal bases of tall matrices.
 
 use super::faer_triangular::{cholesky, divide_rows, inverted};
-use super::{Dense, Field, Householder, outer_gram, product};
+use super::{Dense, Field, Householder, outer_gram, product, project_out};
 
 /// One pass loses orthogonality as ε times the condition number squared. Up to the first bound on that square
 /// the loss is negligible, and up to the second, over ε, another pass repairs it.
@@ -37,4 +37,14 @@ pub fn orthonormalised<T: Field>(tall: &Dense<T>) -> Option<(Dense<T>, Dense<T>)
 /// Orthonormal columns whose span holds those of a matrix that is not wide, and as many.
 pub fn orthonormal_basis<T: Field>(tall: Dense<T>) -> Dense<T> {
     orthonormalised(&tall).map_or_else(|| Householder::unpivoted(tall).basis(), |found| found.0)
+}
+
+/// Makes orthonormal columns orthogonal to a basis again. If they come from columns that were nearly dependent
+/// on it, their rounding along it has been magnified.
+pub fn extension<T: Field>(basis: &Dense<T>, mut columns: Dense<T>) -> Dense<T> {
+    if basis.columns() == 0 {
+        return columns;
+    }
+    project_out(basis.block(), &mut columns);
+    orthonormal_basis(columns)
 }

@@ -127,6 +127,9 @@ pub fn outer_gram<T: Field>(a: Block<'_, T>) -> Dense<T> {
 
 /// Takes from `columns` their parts along the orthonormal `basis`.
 pub fn project_out<T: Field>(basis: Block<'_, T>, columns: &mut Dense<T>) {
+    if basis.shape().1 == 0 {
+        return;
+    }
     let along = product(basis.t(), columns.block());
     multiply_into(columns, Store::Subtract, basis, along.block());
 }

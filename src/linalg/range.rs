@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Dense, Field, orthonormal_basis, project_out};
+use super::{Dense, Field, extension, orthonormal_basis, project_out};
 
 /// An orthonormal basis of random mixtures of the columns of a matrix A, which grows a block at a time.
 pub struct RangeFinder<T> {
@@ -35,18 +35,9 @@ impl<T: Field> RangeFinder<T> {
     /// Adds so many vectors. Returns an estimate of the squared norm of what lay outside the basis before.
     pub fn grow(&mut self, width: usize, times: impl FnOnce(&Dense<T>) -> Dense<T>) -> f64 {
         let mut block = self.mixtures(width, times);
-        let has_earlier = self.basis.columns() > 0;
-        if has_earlier {
-            (0..2).for_each(|_| project_out(self.basis.block(), &mut block));
-        }
+        project_out(self.basis.block(), &mut block);
         let outside = block.column_lengths().iter().sum::<f64>() / width as f64;
-        let mut block = orthonormal_basis(block);
-        if has_earlier {
-            // Where the block was nearly dependent, that has magnified its rounding along the earlier vectors.
-            project_out(self.basis.block(), &mut block);
-            block = orthonormal_basis(block);
-        }
-        self.basis.append(&block);
+        self.basis.append(&extension(&self.basis, orthonormal_basis(block)));
         outside
     }
 }

@@ -25,6 +25,16 @@ pub fn falling(value: f64) -> u64 {
     !rising(value)
 }
 
+/// The indices of so many of the largest values, in no order but that the least comes last. The first of equals wins.
+pub fn largest(values: impl Iterator<Item = (usize, f64)>, count: usize) -> Vec<usize> {
+    let numbers = values.filter(|value| !value.1.is_nan());
+    let mut keys = Vec::from_iter(numbers.map(|(j, x)| u128::from(falling(x)) << 64 | j as u128));
+    if (1..=keys.len()).contains(&count) {
+        keys.select_nth_unstable(count - 1);
+    }
+    keys.iter().take(count).map(|&key| key as u64 as usize).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

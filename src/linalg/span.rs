@@ -44,10 +44,11 @@ impl<T: Field> Span<T> {
         scales.iter_mut().zip(lengths).for_each(|(scale, more)| *scale *= more);
 
         let mut qr = Householder::new(columns);
-        while let Some((place, _)) = qr.longest(|_| true).filter(|next| next.1 > cutoff * cutoff) {
+        while let Some((place, _)) = qr.longest(|_, _| true).filter(|next| next.1 > cutoff * cutoff)
+        {
             qr.push(place);
         }
-        let passed_over = qr.longest(|_| true).map_or(0.0, |next| next.1.sqrt());
+        let passed_over = qr.longest(|_, _| true).map_or(0.0, |next| next.1.sqrt());
         let rank = qr.rank();
         let wide = qr.triangle(count);
         let turned =

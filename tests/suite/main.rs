@@ -40,6 +40,7 @@ mod real_data;
 mod resistances;
 #[cfg(feature = "cli")]
 mod round_trip;
+mod rounding;
 mod scales;
 mod scaling;
 #[cfg(feature = "io")]

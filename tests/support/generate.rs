@@ -35,6 +35,15 @@ pub fn graded(rows: usize, columns: usize, decay: f64, seed: u64) -> Array2<f64>
     a
 }
 
+/// The entries of 1/r between two unit cubes of so many points each, one cube apart.
+pub fn far_field(size: usize, seed: u64) -> impl Fn((usize, usize)) -> f64 + Sync {
+    let mut rng = Rng::with_seed(seed);
+    let mut cube =
+        |x: f64| Vec::from_iter((0..size).map(|_| [x + rng.f64(), rng.f64(), rng.f64()]));
+    let [near, far] = [0.0, 2.0].map(&mut cube);
+    move |(i, j)| (0..3).map(|k| (near[i][k] - far[j][k]).powi(2)).sum::<f64>().sqrt().recip()
+}
+
 pub fn unweighted(size: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Graph {
     Graph::new(size, edges).unwrap()
 }

@@ -265,3 +265,21 @@ pub fn residual(a: &Array2<f64>, columns: &[usize]) -> DMatrix<f64> {
 pub fn subset_error(a: &Array2<f64>, columns: &[usize]) -> f64 {
     residual(a, columns).norm() / norm(a)
 }
+
+/// The relative error of QR with column pivoting after 0, 1, 2 and so on pivots, by modified Gram–Schmidt.
+pub fn pivoted_errors<T: nalgebra::ComplexField<RealField = f64>>(
+    mut rest: DMatrix<T>,
+) -> Vec<f64> {
+    let whole = rest.norm();
+    let mut errors = vec![1.0];
+    for _ in 0..rest.nrows().min(rest.ncols()) {
+        let lengths = DVector::from_iterator(rest.ncols(), rest.column_iter().map(|c| c.norm()));
+        if lengths.max() > 1e-18 * whole {
+            let q = rest.column(lengths.imax()).normalize();
+            let along = rest.ad_mul(&q);
+            rest.gerc(-T::one(), &q, &along, T::one());
+        }
+        errors.push(rest.norm() / whole);
+    }
+    errors
+}

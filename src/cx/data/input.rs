@@ -88,7 +88,7 @@ impl<T: Float + Sync> Load for ArrayView2<'_, T> {
         let is_tall = loading.rows == Rows::Squeezed && self.outline().squeezed().rows < rows;
         if !is_tall {
             // Most matrices need no scale and no mask, which their copy shows without a pass of its own.
-            let copy = Matrix::from_strips(rows, columns, |i, j| wide(&self[(i, j)]));
+            let copy = Matrix::converted(self.view(), wide);
             let input = Input::new::<T>(Box::new(copy), 1.0, rows);
             if SAFE_NORMS.contains(&input.norm) {
                 return Ok(input);

@@ -50,12 +50,21 @@ impl Precision {
         }
     }
 
-    /// Up to this product of the long side and the short one squared, a dense matrix is never sketched.
-    fn exact_work(self) -> f64 {
-        match self {
+    /// Whether a dense matrix gets all of its singular vectors, whatever the count.
+    fn is_small(self, Outline { rows, columns, .. }: Outline) -> bool {
+        // The most for the product of the long side and the short one squared.
+        let work = match self {
             Self::Rough => 8e6,
             Self::Fine => 1.5e8,
-        }
+        };
+        let short = rows.min(columns);
+        short <= EXACT_SIDE || (short as f64).powi(2) * rows.max(columns) as f64 <= work
+    }
+
+    /// Whether the basis comes from pivoted QR. A [`Method`] then serves only if the pivots leave no error.
+    pub fn starts_by_pivoting(self, outline: Outline, count: usize) -> bool {
+        let is_large = outline.entries.is_none() && !self.is_small(outline);
+        self == Self::Rough && is_large && count < outline.rows.min(outline.columns)
     }
 }
 
@@ -64,30 +73,40 @@ impl Method {
     pub fn new(outline: Outline, count: usize, rank: usize, precision: Precision) -> Self {
         let Outline { rows, columns, entries } = outline;
         let short = rows.min(columns);
-        let long = rows.max(columns) as f64;
         let narrow = oversampled(rank);
         if entries.is_some() {
             return Self::Sketch(oversampled(count.max(rank)).min(short));
         }
-        let is_small =
-            short <= EXACT_SIDE || (short as f64).powi(2) * long <= precision.exact_work();
+        let is_small = precision.is_small(outline);
         let (width, share) = match precision {
-            Precision::Rough => (count.saturating_add(count / 2 + 12), 2),
-            Precision::Fine => (Self::swapping_width(count.max(rank)), 3),
+            Precision::Rough => (greedy_width(count), 2),
+            Precision::Fine => (greedy_width(count.max(rank)).max(LEAST_WIDTH), 3),
         };
         if !is_small && width <= short / share {
             Self::Sketch(width)
         } else if rows <= NARROW && columns >= WIDE {
             Self::Wide
-        } else if !is_small && narrow < short / 2 && short > LEAST_WIDTH && count < short {
+        } else if precision == Precision::Fine
+            && !is_small
+            && narrow < short / 2
+            && short > LEAST_WIDTH
+            && count < short
+        {
             Self::Narrow(narrow)
         } else {
             Self::Whole
         }
     }
+}
 
-    /// The vectors of a dense matrix that swaps among `count` columns work on.
-    pub fn swapping_width(count: usize) -> usize {
-        count.saturating_add(count / 2 + 12).max(LEAST_WIDTH)
-    }
+/// The vectors that greedy selection of `count` columns needs.
+fn greedy_width(count: usize) -> usize {
+    count.saturating_add(count / 2 + 12)
+}
+
+/// The vectors that greedy selection works on, and those that swaps do, if the basis has too few. From half of
+/// the `short` side on, all of them cost no more.
+pub fn search_widths(short: usize, count: usize) -> [usize; 2] {
+    let first = greedy_width(count);
+    [first, first.max(LEAST_WIDTH)].map(|width| if width > short / 2 { short } else { width })
 }

@@ -7,6 +7,7 @@ pub mod footprint;
 pub mod input;
 pub mod kernel;
 pub mod method;
+pub mod pivoted;
 pub mod scaled;
 pub mod scaling;
 pub mod source;

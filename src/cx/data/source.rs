@@ -59,11 +59,6 @@ pub trait Source: Sync {
     /// xᵀ·A.
     fn project(&self, x: &Matrix) -> Matrix;
 
-    /// Aᵀ·x.
-    fn overlaps(&self, x: &Matrix) -> Matrix {
-        self.project(x).transposed()
-    }
-
     /// ‖a‖² for each column a.
     fn lengths(&self) -> Vec<f64>;
 
@@ -132,15 +127,6 @@ impl Source for Matrix {
             return product(x.t(), self.block());
         }
         let mut out = Matrix::zeros(1, self.columns());
-        transposed_product(self, x.data(), out.data_mut());
-        out
-    }
-
-    fn overlaps(&self, x: &Matrix) -> Matrix {
-        if x.columns() != 1 {
-            return product(self.t(), x.block());
-        }
-        let mut out = Matrix::zeros(self.columns(), 1);
         transposed_product(self, x.data(), out.data_mut());
         out
     }

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::input::Input;
-use super::method::{Method, Precision};
+use super::input::{Input, NARROW};
+use super::method::{Method, Precision, search_widths};
+use super::pivoted::{Pivoted, takes_gram};
 use super::source::Source;
 use crate::basis::Watch;
 use crate::error::Result;
@@ -54,6 +55,10 @@ pub struct Data<'a> {
     purpose: Purpose,
     /// Whether the rank is known only to be above the count.
     has_higher_rank: bool,
+    /// The pivoted QR of the count, with no constraints, if it was taken.
+    pub pivoted: Option<Pivoted>,
+    /// Whether the vectors serve only the basis.
+    is_narrow: bool,
 }
 
 impl<'a> Data<'a> {
@@ -79,9 +84,8 @@ impl<'a> Data<'a> {
                 &sketched
             }
         };
-        let reach = if is_narrow { count.div_ceil(2) } else { count };
         let by_gram = match precision {
-            Precision::Rough => by_gram(input, short, count.div_ceil(2), reach)?,
+            Precision::Rough => by_gram(input, short, count.div_ceil(2), count, usize::MAX)?,
             Precision::Fine => None,
         };
         let has_higher_rank = is_narrow || by_gram.is_some();
@@ -101,12 +105,56 @@ impl<'a> Data<'a> {
             Vectors::Left(_, values) => above_noise(input, values.clone()),
         };
         watch(1.0)?;
-        Ok(Self { input, values, vectors, purpose, has_higher_rank })
+        Ok(Self { input, values, vectors, purpose, has_higher_rank, pivoted: None, is_narrow })
+    }
+
+    /// With a basis from the rows of R, unless the pivots leave so little that the rank may be at most the count.
+    pub fn from_pivots(
+        input: &'a Input,
+        pivoted: Pivoted,
+        purpose: Purpose,
+        watch: Watch<'_>,
+    ) -> Result<Self> {
+        let Pivoted { rows, outside, .. } = &pivoted;
+        let (length, columns) = input.source.shape();
+        let noise = noise_level(input, input.norm).powi(2) * length.min(columns) as f64;
+        if *outside <= noise || rows.rows() < purpose.count {
+            let pivoted = Pivoted { rows: Matrix::default(), ..pivoted };
+            return Ok(Self { pivoted: Some(pivoted), ..Self::new(input, purpose, watch)? });
+        }
+        watch(0.0)?;
+        let rank = purpose.count.div_ceil(2);
+        let leading = if takes_gram(columns, purpose.count) && purpose.count > NARROW / 2 {
+            // The SVD of R would take longer than all else. Its first rows span the approximation by k pivots.
+            let mut basis = orthonormal_basis(rows.top(rank).transposed());
+            let values = Vec::from_iter(rows.row_lengths().into_iter().map(f64::sqrt));
+            basis.scale_columns(|i| values[i]);
+            Compressed { matrix: basis.transposed(), values }
+        } else {
+            by_gram(input, rows, rank, rank - 1, rank)?.map_or_else(|| by_svd(input, rows), Ok)?
+        };
+        Ok(Self {
+            input,
+            values: leading.values.clone(),
+            vectors: Vectors::Right(leading),
+            purpose,
+            has_higher_rank: true,
+            pivoted: Some(pivoted),
+            is_narrow: true,
+        })
     }
 
     /// The numerical rank, or `None` if it is known only to be above the count.
     pub fn numerical_rank(&self) -> Option<usize> {
         (!self.has_higher_rank).then_some(self.values.len())
+    }
+
+    /// The highest rank that a basis can have.
+    pub fn most_rank(&self) -> usize {
+        match &self.vectors {
+            Vectors::Right(compressed) => compressed.matrix.rows(),
+            Vectors::Left(..) => self.values.len(),
+        }
     }
 
     /// Whether the spectrum ends in a cliff, and does not just fade into rounding.
@@ -117,14 +165,10 @@ impl<'a> Data<'a> {
         !self.has_higher_rank && self.values.last().is_some_and(is_high)
     }
 
-    /// Whether the vectors serve only the basis.
-    pub fn is_narrow(&self) -> bool {
-        matches!(self.purpose.method, Method::Narrow(_))
-    }
-
-    /// Whether they come from a sketch of a matrix whose spectrum falls slowly.
-    pub fn is_sketch_of_more(&self) -> bool {
-        matches!(self.purpose.method, Method::Sketch(_)) && self.has_higher_rank
+    /// Whether a search would need all the singular vectors of a large matrix.
+    pub fn needs_svd(&self) -> bool {
+        let (rows, columns) = self.input.source.shape();
+        self.is_narrow && self.widths()[0] == rows.min(columns) && rows.min(columns) > NARROW / 2
     }
 
     /// The matrix whose transpose takes columns of A to those of Vₖᵀ, if the right vectors are not held.
@@ -162,11 +206,14 @@ impl<'a> Data<'a> {
         rows
     }
 
-    /// ‖A − A·Vₖ·Vₖᵀ‖_F / ‖A‖_F.
+    /// ‖A − Aₖ‖_F / ‖A‖_F, for an Aₖ whose rows lie in the basis.
     pub fn basis_error(&self, rank: usize) -> f64 {
         let Input { source, norm, .. } = self.input;
         if let Vectors::Left(_, values) = &self.vectors {
             return squared_norm(&values[rank..]).sqrt() / norm;
+        }
+        if let Some(pivoted) = self.pivoted.as_ref().filter(|_| self.is_narrow) {
+            return (pivoted.outside + squared_norm(&self.values[rank..])).sqrt() / norm;
         }
         let share_beside = |kept: &[f64]| 1.0 - squared_norm(kept) / (norm * norm);
         let is_exact = matches!(self.purpose.method, Method::Whole | Method::Wide);
@@ -181,73 +228,69 @@ impl<'a> Data<'a> {
         }
     }
 
-    /// ΣVᵀ, if it is held.
+    /// ΣVᵀ, if it is held and a search can work on it.
     pub fn compressed(&self) -> Option<&Compressed> {
         match &self.vectors {
-            Vectors::Right(compressed) => Some(compressed),
-            Vectors::Left(..) => None,
+            Vectors::Right(compressed) if !self.is_narrow => Some(compressed),
+            _ => None,
         }
     }
 
-    /// ‖a‖² less that of its compressed form for each column a, if a sketch leaves out more than rounding.
-    pub fn tails(&self) -> Option<Vec<f64>> {
+    /// The rows of the ΣVᵀ that greedy selection works on and of the one that swaps do, or a little more.
+    pub fn widths(&self) -> [usize; 2] {
+        let (rows, columns) = self.input.source.shape();
+        match (self.is_narrow, &self.pivoted) {
+            (false, _) => [self.values.len(); 2],
+            (true, None) => [rows.min(columns); 2],
+            (true, Some(_)) => search_widths(rows.min(columns), self.purpose.count),
+        }
+    }
+
+    /// ΣVᵀ of one of those widths, where none is held. It improves on an `earlier` one.
+    pub fn sharpened(
+        &self,
+        earlier: Option<&Compressed>,
+        width: usize,
+        watch: Watch<'_>,
+    ) -> Result<Compressed> {
+        let source = &*self.input.source;
+        let Purpose { count, seed, .. } = self.purpose;
+        let singular = |short: &Matrix| {
+            by_gram(self.input, short, 1, count, usize::MAX)?
+                .map_or_else(|| by_svd(self.input, short), Ok)
+        };
+        let (rows, columns) = source.shape();
+        watch(0.0)?;
+        if let Vectors::Left(left, _) = &self.vectors {
+            let matrix = source.project(&left.gather(&Vec::from_iter(0..width)));
+            return Ok(Compressed { matrix, values: self.values.clone() });
+        }
+        if let Some(matrix) = source.as_dense().filter(|_| width == rows.min(columns)) {
+            return singular(matrix);
+        }
+        // One step of the subspace iteration, from the rows that are known and some random ones.
+        let known = earlier.map(|earlier| &earlier.matrix);
+        let known = known.or(self.pivoted.as_ref().map(|pivoted| &pivoted.rows));
+        let mut images = Matrix::zeros(rows, 0);
+        if let Some(known) = known {
+            images = source.times(orthonormal_basis(known.transposed()).block());
+        }
+        images.append(&mixtures(source, width - images.columns(), seed ^ width as u64));
+        watch(0.5)?;
+        singular(&source.project(&orthonormal_basis(images)))
+    }
+
+    /// ‖a‖² less that of its compressed form for each column a, if that is a sketch.
+    pub fn tails(&self, compressed: &Compressed) -> Option<Vec<f64>> {
         /// A tail below this share of the squared length is rounding.
         const NOISE: f64 = 1e3 * f64::EPSILON;
-        let kept = self.compressed().filter(|_| self.is_sketch_of_more())?.matrix.column_lengths();
+        let (rows, columns) = self.input.source.shape();
         let tail = |(whole, kept): (&f64, f64)| {
             if whole - kept > NOISE * whole { whole - kept } else { 0.0 }
         };
-        Some(self.input.lengths.iter().zip(kept).map(tail).collect())
-    }
-
-    /// Whether the vectors come from one pass over a dense matrix, which left some of it out.
-    pub fn is_rough(&self) -> bool {
-        self.purpose.precision == Precision::Rough
-            && self.purpose.method == Method::Sketch(self.values.len())
-            && self.input.source.as_dense().is_some()
-    }
-
-    /// The rows of the compression that swaps work on, or a little more.
-    pub fn swapping_rows(&self) -> usize {
-        let (rows, columns) = self.input.source.shape();
-        match rows.min(columns) {
-            short if self.is_narrow() => short,
-            short if self.is_rough() => Method::swapping_width(self.purpose.count).min(short),
-            _ => self.values.len(),
-        }
-    }
-
-    /// The compression that swaps work on, unless the one that is held will do.
-    pub fn sharper(&self, watch: Watch<'_>) -> Result<Option<Compressed>> {
-        let source = &*self.input.source;
-        let Purpose { count, seed, .. } = self.purpose;
-        let singular = |short: &Matrix| match by_gram(self.input, short, 1, count)? {
-            Some(compressed) => Ok(Some(compressed)),
-            None => by_svd(self.input, short).map(Some),
-        };
-        let (rows, columns) = source.shape();
-        let width = self.swapping_rows();
-        watch(0.0)?;
-        match (&self.vectors, source.as_dense(), self.purpose.method) {
-            (Vectors::Left(left, _), ..) => {
-                let matrix = source.project(&left.gather(&Vec::from_iter(0..width)));
-                Ok(Some(Compressed { matrix, values: self.values.clone() }))
-            }
-            (_, Some(matrix), Method::Narrow(_)) => singular(matrix),
-            (_, Some(matrix), Method::Sketch(held)) if self.is_rough() => {
-                if width == rows.min(columns) {
-                    return singular(matrix);
-                }
-                // One step of the subspace iteration, from the vectors that are held and some new ones.
-                let mut images = source.times(self.basis(held).t());
-                if width > held {
-                    images.append(&mixtures(source, width - held, !seed));
-                }
-                watch(0.5)?;
-                singular(&source.project(&orthonormal_basis(images)))
-            }
-            _ => Ok(None),
-        }
+        (self.has_higher_rank && compressed.values.len() < rows.min(columns)).then(|| {
+            self.input.lengths.iter().zip(compressed.matrix.column_lengths()).map(tail).collect()
+        })
     }
 }
 
@@ -300,11 +343,13 @@ fn sketch(
 }
 
 /// ΣVᵀ from the eigenvectors of the Gram matrix, if that is accurate for a basis of this `rank` and for `count` columns.
+/// It has at most so many `rows`, and every value.
 fn by_gram(
     input: &Input,
     matrix: &Matrix,
     rank: usize,
     count: usize,
+    rows: usize,
 ) -> Result<Option<Compressed>> {
     if count >= matrix.rows().min(matrix.columns()) {
         return Ok(None);
@@ -312,7 +357,7 @@ fn by_gram(
     if matrix.rows() > matrix.columns() {
         // The Cholesky factor keeps the direction of each column, however short it is.
         let Some(lower) = cholesky(&outer_gram(matrix.t())) else { return Ok(None) };
-        return by_gram(input, &lower.transposed(), rank, count);
+        return by_gram(input, &lower.transposed(), rank, count, rows);
     }
     let (mut squares, vectors) = eigen(&outer_gram(matrix.block()))?;
     squares.reverse();
@@ -320,9 +365,13 @@ fn by_gram(
     if squares[rank - 1] <= GRAM_BASIS * squares[0] || squares[count] <= least {
         return Ok(None);
     }
-    let left = vectors.gather(&Vec::from_iter((0..squares.len()).rev()));
-    let matrix = matrix.project(&left);
-    let values = matrix.row_lengths().into_iter().map(f64::sqrt).collect();
+    let matrix =
+        matrix.project(&vectors.gather(&Vec::from_iter((0..squares.len()).rev().take(rows))));
+    let mut lengths = matrix.row_lengths();
+    // An eigenvalue that is left out may be below rounding, which must not understate an error.
+    let rounding = f64::EPSILON * squares[0];
+    lengths.extend(squares[lengths.len()..].iter().map(|square| square.max(0.0) + rounding));
+    let values = lengths.into_iter().map(f64::sqrt).collect();
     Ok(Some(Compressed { matrix, values }))
 }
 

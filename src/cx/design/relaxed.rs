@@ -10,8 +10,7 @@ use crate::linalg::simd::{axpy, dot, squared_norm};
 use crate::linalg::{Matrix, eigen, inverse, outer_gram, product};
 use crate::select::{Stage, Task};
 
-use crate::cx::search::forward::best;
-use crate::linalg::sort::{falling, sort_by};
+use crate::linalg::sort::{falling, largest, sort_by};
 
 /// The steps on the relaxed problem: the most, and the fewest. Between them they get this many
 /// multiply-adds. The bound closes in as their inverse.
@@ -158,7 +157,8 @@ fn top(scores: &[f64], task: &Task<'_>) -> (Vec<usize>, f64) {
     let mut set = task.required().to_vec();
     let mut room = task.quotas.room(task.required());
     let wanted = if task.quotas.is_empty() { task.count() - set.len() } else { scores.len() };
-    let mut free = best(scores.iter().copied().enumerate().filter(|&(j, _)| task.free[j]), wanted);
+    let mut free =
+        largest(scores.iter().copied().enumerate().filter(|&(j, _)| task.free[j]), wanted);
     sort_by(&mut free, |&j| falling(scores[j]));
     for j in free {
         if set.len() < task.count() && room.admits(j) {

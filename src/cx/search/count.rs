@@ -58,7 +58,7 @@ impl ErrorSearch<'_> {
 
     /// Swaps from the best set, and from the other starts if that is cheap, and then restarts.
     fn improved(&self, mut best: Scored, others: &[Scored], effort: Effort) -> Result<Scored> {
-        let needs_svd = self.data().is_some_and(|data| data.is_narrow());
+        let needs_svd = self.data().is_some_and(|data| data.needs_svd());
         let sweeps = if needs_svd { SWEEPS_FOR_SVD } else { 1.0 };
         if best.error < EXACT || sweeps * self.sweep() > self.budget(effort) {
             return Ok(best);

@@ -53,8 +53,9 @@ impl Scored {
 
 /// The columns among which swaps choose, and the coordinates that they have there.
 pub enum Coordinates<'a> {
-    /// All columns, as ΣVᵀ. This serves a matrix that is its own target and has no noise.
-    Singular { data: &'a Data<'a>, sharper: OnceCell<Option<Compressed>> },
+    /// All columns, as ΣVᵀ. This serves a matrix that is its own target and has no noise. Where the data's own
+    /// vectors will not do, `Quick` and `Standard` each find more when they first need them.
+    Singular { data: &'a Data<'a>, sharper: [OnceCell<Compressed>; 2] },
     /// One pool of columns at a time, in coordinates in which the target is diagonal.
     Pooled,
 }
@@ -73,7 +74,7 @@ impl<'a> ErrorSearch<'a> {
     /// For columns that rebuild their own matrix from exact readings.
     pub fn plain(data: &'a Data<'a>, constraints: &'a Constraints<'a>) -> Self {
         let regression = Regression::plain(&*data.input.source);
-        let coordinates = Coordinates::Singular { data, sharper: OnceCell::new() };
+        let coordinates = Coordinates::Singular { data, sharper: Default::default() };
         Self { coordinates, ..Self::pooled(regression, data.input.norm, constraints) }
     }
 
@@ -90,15 +91,26 @@ impl<'a> ErrorSearch<'a> {
         }
     }
 
-    /// The swaps among all columns, unless the search works on pools. The first call sharpens ΣVᵀ.
-    pub fn swaps(&self) -> Result<Option<Swaps<'_>>> {
+    /// ΣVᵀ for an effort, unless the search works on pools.
+    pub fn compressed(&self, effort: Effort) -> Result<Option<&Compressed>> {
         let Coordinates::Singular { data, sharper } = &self.coordinates else { return Ok(None) };
-        let constraints = self.constraints;
-        if sharper.get().is_none() {
-            _ = sharper.set(data.sharper(&|done| constraints.report(Stage::Decomposing, done))?);
+        if let Some(held) = data.compressed() {
+            return Ok(Some(held));
         }
-        let compressed = sharper.get().and_then(Option::as_ref).or(data.compressed());
-        Ok(compressed.map(|compressed| Swaps { constraints, floor: self.floor, compressed }))
+        let widths = data.widths();
+        let level = usize::from(effort > Effort::Quick && widths[0] < widths[1]);
+        if sharper[level].get().is_none() {
+            let watch = |done| self.constraints.report(Stage::Decomposing, done);
+            _ = sharper[level].set(data.sharpened(sharper[0].get(), widths[level], &watch)?);
+        }
+        Ok(sharper[level].get())
+    }
+
+    /// The swaps among all columns, unless the search works on pools.
+    pub fn swaps(&self) -> Result<Option<Swaps<'_>>> {
+        let Self { constraints, floor, .. } = *self;
+        let compressed = self.compressed(Effort::Standard)?;
+        Ok(compressed.map(|compressed| Swaps { constraints, floor, compressed }))
     }
 
     pub fn pools(&self) -> Pools<'a> {
@@ -107,7 +119,12 @@ impl<'a> ErrorSearch<'a> {
 
     pub fn scored(&self, mut set: Vec<usize>) -> Scored {
         set.sort_unstable();
-        let Fit { error, doubt, .. } = self.regression.fit(&set, self.norm, Wanted::Subset);
+        let Fit { error, doubt, .. } = self.regression.fit_beside(
+            self.data().and_then(|data| data.pivoted.as_ref()),
+            &set,
+            self.norm,
+            Wanted::Subset,
+        );
         Scored { set, error, doubt }
     }
 
@@ -132,7 +149,7 @@ impl<'a> ErrorSearch<'a> {
     pub fn sweep(&self) -> f64 {
         let columns = self.constraints.columns();
         let count = self.constraints.count();
-        self.data().map_or(0.0, |data| Swaps::pricing(data.swapping_rows(), columns, count))
+        self.data().map_or(0.0, |data| Swaps::pricing(data.widths()[1], columns, count))
     }
 
     /// Swaps until none helps or the `share` of the effort's budget is spent, and tells the work of the sweeps

@@ -1,11 +1,12 @@
 //! Least squares against a set of columns, and its error. Every error that is compared or reported comes from here.
 
 use super::regression::Regression;
+use crate::cx::data::pivoted::Pivoted;
 use crate::cx::data::source::Source;
 use crate::cx::data::svd::TRUSTED_DIFFERENCE;
 use crate::linalg::simd::squared_norm;
 use crate::linalg::sort::sort_by;
-use crate::linalg::{Matrix, Span};
+use crate::linalg::{Matrix, Span, inverted, solve_upper};
 
 /// Below this relative error, directions that rounding could account for may be what is missing.
 const FAINT: f64 = 1e-11;
@@ -13,6 +14,9 @@ const FAINT: f64 = 1e-11;
 /// Dependent columns of a wide matrix have an X far larger than it. The rounding in that X is measured on so
 /// many of its columns.
 pub const SAMPLE: usize = 2048;
+
+/// Up to this square of the condition number of R, rounding in X adds nothing to an error that is trusted.
+const HARMLESS: f64 = 1e13;
 
 /// What a selection is to return.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,6 +37,38 @@ pub struct Fit {
 }
 
 impl Regression<'_> {
+    /// [`fit`](Self::fit), which needs no pass over the matrix if the columns are the known pivots.
+    pub fn fit_beside(
+        &self,
+        pivoted: Option<&Pivoted>,
+        order: &[usize],
+        norm: f64,
+        wanted: Wanted,
+    ) -> Fit {
+        let known = |pivoted: &Pivoted| {
+            let square = norm * norm;
+            let is_trusted = pivoted.outside > TRUSTED_DIFFERENCE * square;
+            let place = |j: &usize| pivoted.order.iter().position(|pivot| pivot == j);
+            let places = order.iter().map(place).collect::<Option<Vec<_>>>()?;
+            if !self.is_plain() || !is_trusted || places.len() != pivoted.rows.rows() {
+                return None;
+            }
+            let lower = pivoted.rows.gather(&pivoted.order).transposed();
+            if square * squared_norm(inverted(&lower).data()) > HARMLESS {
+                return None;
+            }
+            let mut x = Matrix::default();
+            if wanted == Wanted::Factors {
+                x.clone_from(&pivoted.rows);
+                solve_upper(lower.t(), &mut x);
+                x.set_to_identity(pivoted.order.iter().copied().enumerate());
+                x.permute_rows(&places);
+            }
+            Some(Fit { x, error: pivoted.outside.sqrt() / norm, doubt: 0.0 })
+        };
+        pivoted.and_then(known).unwrap_or_else(|| self.fit(order, norm, wanted))
+    }
+
     /// For a target of this norm.
     pub fn fit(&self, order: &[usize], norm: f64, wanted: Wanted) -> Fit {
         let mut set = order.to_vec();
@@ -49,11 +85,7 @@ impl Regression<'_> {
         }
         if wanted == Wanted::Factors && set != order {
             let places = Vec::from_iter(order.iter().map(|j| set.partition_point(|k| k < j)));
-            let mut sorted = vec![0.0; set.len()];
-            for column in fit.x.data_mut().chunks_mut(set.len()) {
-                sorted.copy_from_slice(column);
-                column.iter_mut().zip(&places).for_each(|(x, &place)| *x = sorted[place]);
-            }
+            fit.x.permute_rows(&places);
         }
         fit
     }
@@ -103,12 +135,9 @@ impl Regression<'_> {
         let mut x = span.solve(along);
         if self.is_plain() {
             // A selected column is its own best approximation, however close it is to the others.
-            for (row, column) in
-                set.iter().enumerate().filter_map(|(row, &j)| Some((row, place(j)?)))
-            {
-                x.column_mut(column).fill(0.0);
-                x[(row, column)] = 1.0;
-            }
+            x.set_to_identity(
+                set.iter().enumerate().filter_map(|(row, &j)| Some((row, place(j)?))),
+            );
         }
         x
     }

@@ -1,19 +1,18 @@
-//! Forward selection on the residual E = A − QQᵀA, which is never stored. Y is what is left of the target,
-//! which is E itself unless there is another.
+//! Greedy selection on the residual E = A − QQᵀA, which is never stored. Y is what is left of the target, which is
+//! E itself unless there is another. Each pick e lowers ‖Y‖² most, which is by ‖Yᵀe‖²/‖e‖².
 
 use super::regression::Regression;
+use crate::cx::data::pivoted::Course;
 use crate::cx::data::source::{Outline, STRIP, Source, strip};
 use crate::error::Result;
 use crate::linalg::parallel;
 use crate::linalg::simd::{axpy, dot, squared_norm, vectorised};
+use crate::linalg::sort::largest;
 use crate::linalg::{Block, Matrix, argmax, outer_gram, product, project_out};
 use crate::select::{Constraints, Stage};
 
 /// A residual column with less than this share of its squared length is rounding noise.
 const NOISE: f64 = 1e-28;
-
-/// The same for pivoted QR, which can go further: it takes noise only when nothing longer is left.
-const PIVOT_NOISE: f64 = 2e-31;
 
 /// The scores are kept by subtraction. They are computed afresh once one is off by the first share,
 /// or their sum has fallen to the second.
@@ -34,42 +33,14 @@ pub const HELD: usize = 4;
 /// One is dropped when it is down to this share of its squared length, since subtraction then loses digits.
 const KEPT: f64 = 0.25;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Rule {
-    /// The longest residual column, as in QR with column pivoting.
-    Pivoted,
-    /// The column that lowers ‖Y‖_F most, which is by ‖Yᵀe‖²/‖e‖².
-    Greedy,
-}
-
-/// Where a run starts and ends.
+/// What is known of a matrix that is ΣVᵀ and its own target.
 #[derive(Debug, Clone, Copy)]
-pub struct ForwardRun<'a> {
-    pub rule: Rule,
-    /// The first picks, which begin with the required columns.
-    pub start: &'a [usize],
-    /// It ends at this count, or as soon as ‖Y‖² is at most `enough`.
-    pub count: usize,
-    pub enough: f64,
-    /// Σ, if the matrix is ΣVᵀ and its own target. That spares the first scores two matrix products.
-    pub singular_values: Option<&'a [f64]>,
-    /// If the matrix is a sketch, the squared length that each column has outside it. The greedy rule counts
-    /// that as a direction of the column's own.
+pub struct Singular<'a> {
+    /// Σ, which spares the first scores two matrix products.
+    pub values: &'a [f64],
+    /// If it is a sketch, the squared length that each column has outside it. That counts as a direction of the
+    /// column's own.
     pub tails: Option<&'a [f64]>,
-}
-
-impl<'a> ForwardRun<'a> {
-    /// From the required columns to the count.
-    pub fn of(constraints: &'a Constraints<'_>, rule: Rule) -> Self {
-        Self {
-            rule,
-            start: constraints.required(),
-            count: constraints.count(),
-            enough: -1.0,
-            singular_values: None,
-            tails: None,
-        }
-    }
 }
 
 /// A likely pick, with the passes over the matrix that it needs already made.
@@ -78,7 +49,7 @@ struct Candidate {
     /// The residual column e, and Eᵀe.
     column: Vec<f64>,
     overlaps: Vec<f64>,
-    /// For the greedy rule, y = Yᵀe and Eᵀ·Y·y. The first is left empty where it is `overlaps`.
+    /// y = Yᵀe and Eᵀ·Y·y. The first is left empty where it is `overlaps`.
     correlations: Vec<f64>,
     gram_image: Vec<f64>,
     /// The squared length down to which these may be kept by subtraction.
@@ -87,10 +58,9 @@ struct Candidate {
 
 struct Residual<'a> {
     regression: Regression<'a>,
-    rule: Rule,
     /// The columns of Q, one after another, without the rows for the noise.
     basis: Vec<f64>,
-    /// ‖e‖² and, for the greedy rule, the energy ‖Yᵀe‖² for each residual column e.
+    /// ‖e‖² and the energy ‖Yᵀe‖² for each residual column e.
     lengths: Vec<f64>,
     energies: Vec<f64>,
     /// The squared error.
@@ -101,17 +71,17 @@ struct Residual<'a> {
 }
 
 /// Picks columns within the constraints. It stops early if what is left of every column that
-/// it may pick is rounding noise. Only the greedy rule takes a target or noise.
+/// it may pick is rounding noise.
 pub fn forward(
     regression: Regression<'_>,
-    run: ForwardRun<'_>,
+    run: Course<'_>,
+    singular: Option<Singular<'_>>,
     constraints: &Constraints<'_>,
 ) -> Result<Vec<usize>> {
     let (rows, m) = regression.source.shape();
-    let rule = run.rule;
-    let mut residual = Residual::new(regression, run, constraints)?;
-    let noise = if rule == Rule::Pivoted { PIVOT_NOISE } else { NOISE };
-    let noise: Vec<f64> = residual.lengths.iter().map(|length| noise * length).collect();
+    let tails = singular.and_then(|singular| singular.tails);
+    let mut residual = Residual::new(regression, singular, constraints)?;
+    let noise: Vec<f64> = residual.lengths.iter().map(|length| NOISE * length).collect();
     let mut free = constraints.free.clone();
     let mut room = constraints.quotas.room(&[]);
     let mut picked = Vec::new();
@@ -131,16 +101,11 @@ pub fn forward(
         {
             break;
         }
-        // Progress towards a tolerance is the share of the way on a logarithmic scale.
-        let by_error = (first / total).ln() / (first / run.enough).ln();
-        constraints
-            .report(Stage::Selecting, by_error.max(picked.len() as f64 / run.count as f64))?;
+        constraints.report(Stage::Selecting, run.progress(picked.len(), first, total))?;
         let Residual { lengths, energies, .. } = &residual;
-        // Picking e takes ‖Yᵀe‖²/‖e‖² off ‖Y‖².
-        let worth = |j: usize| match (rule, run.tails) {
-            (Rule::Pivoted, _) => lengths[j],
-            (Rule::Greedy, None) => energies[j] / lengths[j],
-            (Rule::Greedy, Some(tails)) => {
+        let worth = |j: usize| match tails {
+            None => energies[j] / lengths[j],
+            Some(tails) => {
                 (energies[j] + tails[j] * (2.0 * lengths[j] + tails[j])) / (lengths[j] + tails[j])
             }
         };
@@ -159,9 +124,9 @@ pub fn forward(
                 Some(rest) => (Vec::new(), rest[..size.min(rest.len())].to_vec()),
                 None if size == 1 => (Vec::new(), vec![next]),
                 None => {
-                    let held = best(open(), HELD * size);
+                    let held = largest(open(), HELD * size);
                     let new = held.iter().filter(|&&j| is_new(j)).map(|&j| (j, worth(j)));
-                    let likely = best(new, size);
+                    let likely = largest(new, size);
                     (held, likely)
                 }
             };
@@ -201,15 +166,6 @@ pub fn forward(
     Ok(picked)
 }
 
-/// The indices of the largest values, the first of equals first.
-pub fn best(values: impl Iterator<Item = (usize, f64)>, count: usize) -> Vec<usize> {
-    let mut values: Vec<_> = values.filter(|value| !value.1.is_nan()).collect();
-    if count < values.len() {
-        values.select_nth_unstable_by(count, |a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
-    }
-    values.iter().take(count).map(|value| value.0).collect()
-}
-
 /// How many likely picks share one pass. Each pick then updates them all, which a short column cannot repay.
 pub fn block_size(Outline { rows, columns, entries }: Outline, to_come: usize) -> usize {
     if entries.is_none() { (rows.min(columns) / 16).min(to_come).clamp(1, BLOCK) } else { 1 }
@@ -218,10 +174,9 @@ pub fn block_size(Outline { rows, columns, entries }: Outline, to_come: usize) -
 impl<'a> Residual<'a> {
     fn new(
         regression: Regression<'a>,
-        run: ForwardRun<'_>,
+        singular: Option<Singular<'_>>,
         constraints: &Constraints<'_>,
     ) -> Result<Self> {
-        let rule = run.rule;
         let source = regression.source;
         let target = regression.target();
         let mut lengths = source.lengths();
@@ -232,7 +187,6 @@ impl<'a> Residual<'a> {
         lengths.iter_mut().for_each(|length| *length += regression.ridge);
         let mut residual = Self {
             regression,
-            rule,
             basis: Vec::new(),
             lengths,
             energies: Vec::new(),
@@ -241,10 +195,7 @@ impl<'a> Residual<'a> {
             candidates: Vec::new(),
         };
         let (rows, columns) = source.shape();
-        if rule == Rule::Pivoted {
-            return Ok(residual);
-        }
-        if let Some((values, matrix)) = run.singular_values.zip(source.as_dense()) {
+        if let Some((Singular { values, .. }, matrix)) = singular.zip(source.as_dense()) {
             // YYᵀ is Σ².
             let energy =
                 |j| matrix.column(j).iter().zip(values).map(|(x, value)| (x * value).powi(2)).sum();
@@ -296,13 +247,12 @@ impl<'a> Residual<'a> {
     fn refresh(&mut self, constraints: &Constraints<'_>) -> Result<()> {
         let source = self.regression.source;
         let target = self.regression.target();
-        let is_greedy = self.rule == Rule::Greedy;
         let (rows, m) = source.shape();
         let targets = Vec::from_iter(0..target.shape().1);
         let report =
             |strip: &[usize]| constraints.report(Stage::Selecting, strip[0] as f64 / m as f64);
         self.candidates.clear();
-        if is_greedy && target.outline().uses_gram() {
+        if target.outline().uses_gram() {
             let mut sum = Matrix::zeros(rows, rows);
             for strip in targets.chunks(2 * STRIP) {
                 report(strip)?;
@@ -316,7 +266,6 @@ impl<'a> Residual<'a> {
             report(strip)?;
             let e = self.project_out(source.gather(strip));
             let energies = match &self.gram {
-                _ if !is_greedy => vec![0.0; strip.len()],
                 Some(gram) => {
                     let image = product(gram.block(), e.block());
                     (0..strip.len()).map(|j| dot(image.column(j), e.column(j))).collect()
@@ -325,8 +274,7 @@ impl<'a> Residual<'a> {
             };
             Ok((0..strip.len()).map(|j| self.length(strip[j], e.column(j))).zip(energies).collect())
         };
-        let width =
-            strip(if is_greedy && self.gram.is_none() { rows.max(targets.len()) } else { rows });
+        let width = strip(if self.gram.is_none() { rows.max(targets.len()) } else { rows });
         let scores = parallel::try_map(Vec::from_iter(0..m).chunks(width), score)?;
         (self.lengths, self.energies) = scores.into_iter().flatten().unzip();
         let outside = |strip: &[usize]| squared_norm(self.project_out(target.gather(strip)).data());
@@ -343,28 +291,27 @@ impl<'a> Residual<'a> {
         let source = self.regression.source;
         let target = self.regression.target();
         let e = self.project_out(source.gather(indices));
-        let overlaps = source.overlaps(&e);
-        let correlations = self.regression.target.map(|target| target.overlaps(&e));
-        let gram_image = (self.rule == Rule::Greedy).then(|| {
-            let image = match &self.gram {
-                Some(gram) => gram.overlaps(&e),
-                None => target.times(correlations.as_ref().unwrap_or(&overlaps).block()),
-            };
-            source.overlaps(&self.project_out(image))
-        });
-        let candidate = |(k, &index): (usize, &usize)| {
-            let [correlations, gram_image] = [&correlations, &gram_image]
-                .map(|all| all.as_ref().map_or(Vec::new(), |all| all.column(k).to_vec()));
-            let column = e.column(k).to_vec();
-            let least_length = KEPT * self.lengths[index];
-            Candidate {
-                index,
-                column,
-                overlaps: overlaps.column(k).to_vec(),
-                correlations,
-                gram_image,
-                least_length,
-            }
+        let correlations = self.regression.target.map(|target| target.project(&e));
+        let size = indices.len();
+        let products = if let Some(gram) = &self.gram {
+            let mut both = e.clone();
+            both.append(&self.project_out(gram.project(&e).transposed()));
+            source.project(&both)
+        } else {
+            let overlaps = source.project(&e);
+            let image = target.times(correlations.as_ref().unwrap_or(&overlaps).t());
+            overlaps.stacked(&source.project(&self.project_out(image)))
+        };
+        let row = |matrix: &Matrix, k: usize| {
+            Vec::from_iter(matrix.data()[k..].iter().step_by(matrix.rows()).copied())
+        };
+        let candidate = |(k, &index): (usize, &usize)| Candidate {
+            index,
+            column: e.column(k).to_vec(),
+            overlaps: row(&products, k),
+            correlations: correlations.as_ref().map_or(Vec::new(), |all| row(all, k)),
+            gram_image: row(&products, size + k),
+            least_length: KEPT * self.lengths[index],
         };
         self.candidates.extend(indices.iter().enumerate().map(candidate));
     }

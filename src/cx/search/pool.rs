@@ -4,7 +4,6 @@
 //! so they are found for a set and its most promising rivals alone.
 
 use super::fit::Wanted;
-use super::forward::best;
 use super::regression::{Readings, Regression};
 use super::swaps::Swaps;
 use crate::basis::{mask, members};
@@ -12,6 +11,7 @@ use crate::cx::data::source::{Source, strip};
 use crate::cx::data::svd::Compressed;
 use crate::error::{Result, Terms};
 use crate::linalg::simd::axpy;
+use crate::linalg::sort::largest;
 use crate::linalg::{Matrix, Span, Store, eigen, multiply, outer_gram, product};
 use crate::select::{Constraints, Effort, Options};
 
@@ -91,14 +91,14 @@ impl Pools<'_> {
             -1.0,
             &Regression { target: None, ..self.regression }.project(&basis).lengths(),
         );
-        let mut pool = best(
+        let mut pool = largest(
             allowed().map(|j| (j, energies[j] / outside[j].max(1e-12 * lengths[j]))),
             size / 2,
         );
         for part in set.chunks(strip(m)) {
             let overlaps = source.project(&source.gather(part));
             for k in 0..part.len() {
-                pool.extend(best(
+                pool.extend(largest(
                     allowed().map(|j| (j, overlaps[(k, j)].powi(2) / lengths[j])),
                     1 + size / 2 / set.len(),
                 ));

@@ -1,8 +1,9 @@
 //! Orders in which each prefix of a selection is a good smaller one.
 
-use super::forward::{ForwardRun, Rule, forward};
+use super::forward::forward;
 use super::regression::Regression;
 use crate::basis::{DenseBasis, mask, members};
+use crate::cx::data::pivoted::Course;
 use crate::cx::data::source::Source;
 use crate::cx::data::svd::Data;
 use crate::error::{Result, Terms};
@@ -47,7 +48,7 @@ pub fn by_regression(
     let columns = regression.source.shape().1;
     let options = only(set, columns, options);
     let constraints = Constraints::new(Terms::Matrix, columns, &options)?.with_count(set.len())?;
-    let order = forward(regression, ForwardRun::of(&constraints, Rule::Greedy), &constraints)?;
+    let order = forward(regression, Course::of(&constraints), None, &constraints)?;
     Ok(completed(order, set))
 }
 

@@ -3,13 +3,13 @@
 //! The selector sees a pool of columns. One pass over all of them then finds those that would help its set
 //! most, and they make the next pool.
 
-use super::forward::best;
 use crate::basis::{DenseBasis, mask, members};
 use crate::cx::data::source::Source;
 use crate::cx::data::svd::Data;
 use crate::error::{Error, Result};
 use crate::linalg::parallel;
 use crate::linalg::simd::squared_norm;
+use crate::linalg::sort::largest;
 use crate::linalg::{Matrix, eigen, outer_gram, product};
 use crate::select::{
     Budget, Certificate, ColumnSelector, Constraints, Effort, Exchange, Fast, Options, Selection,
@@ -82,7 +82,7 @@ pub fn select(
             Ok(z.data().chunks(rank).map(fall).collect())
         };
         let falls = parallel::try_map(Vec::from_iter(0..m).chunks(TASK), falls)?;
-        Ok(best(
+        Ok(largest(
             falls.into_iter().flatten().enumerate().filter(|&(j, _)| constraints.free[j]),
             size,
         ))

@@ -1,9 +1,10 @@
 //! The sets that swaps start from: pivoted QR and greedy selection, made to keep the floor on λ_min.
 
 use super::descent::ErrorSearch;
-use super::forward::{ForwardRun, Rule, forward};
+use super::forward::{Singular, forward};
 use super::regression::Regression;
 use super::swaps::Swaps;
+use crate::cx::data::pivoted::{Course, pivots};
 use crate::cx::data::svd::Data;
 use crate::error::{Error, Result};
 use crate::linalg::sort::{falling, sort_by};
@@ -16,25 +17,20 @@ const CHEAP_SWEEP: f64 = 5e7;
 const OTHER_FIRSTS: usize = 8;
 
 impl ErrorSearch<'_> {
-    /// Forward selection on the whole matrix.
-    pub fn forward(&self, run: ForwardRun<'_>) -> Result<Vec<usize>> {
-        forward(self.regression, run, self.constraints)
+    /// Greedy selection on the whole matrix.
+    fn forward(&self, run: Course<'_>) -> Result<Vec<usize>> {
+        forward(self.regression, run, None, self.constraints)
     }
 
     /// Greedy selection on the residual, in the cheapest coordinates that serve an effort.
-    pub fn greedy(&self, run: ForwardRun<'_>, effort: Effort) -> Result<Vec<usize>> {
-        let run = ForwardRun { rule: Rule::Greedy, ..run };
+    pub fn greedy(&self, run: Course<'_>, effort: Effort) -> Result<Vec<usize>> {
         let is_compressed =
-            |data: &&Data<'_>| !data.is_narrow() && !data.input.source.has_cheap_energies();
+            |data: &&Data<'_>| !data.needs_svd() && !data.input.source.has_cheap_energies();
         let Some(data) = self.data().filter(is_compressed) else { return self.forward(run) };
-        let (compressed, tails) = match data.compressed() {
-            Some(held) if effort <= Effort::Quick => (Some(held), data.tails()),
-            _ => (self.swaps()?.map(|swaps| swaps.compressed), None),
-        };
-        let Some(compressed) = compressed else { return self.forward(run) };
-        let singular_values = Some(&compressed.values[..]);
-        let run = ForwardRun { enough: -1.0, singular_values, tails: tails.as_deref(), ..run };
-        forward(Regression::plain(&compressed.matrix), run, self.constraints)
+        let Some(compressed) = self.compressed(effort)? else { return self.forward(run) };
+        let tails = data.tails(compressed);
+        let singular = Singular { values: &compressed.values, tails: tails.as_deref() };
+        forward(Regression::plain(&compressed.matrix), run, Some(singular), self.constraints)
     }
 
     /// Whether an effort descends from every start, and not just from the best one.
@@ -44,7 +40,7 @@ impl ErrorSearch<'_> {
 
     /// The starts that an effort adds to those of the efforts below it.
     pub fn starts(&self, effort: Effort) -> Result<Vec<Vec<usize>>> {
-        let run = ForwardRun::of(self.constraints, Rule::Greedy);
+        let run = Course::of(self.constraints);
         let orders = match self.data() {
             Some(data) => self.orders(data, run, effort)?,
             None if effort == Effort::Draft => vec![self.forward(run)?],
@@ -54,37 +50,34 @@ impl ErrorSearch<'_> {
     }
 
     /// Their orders, on a matrix that is its own target.
-    fn orders(
-        &self,
-        data: &Data<'_>,
-        run: ForwardRun<'_>,
-        effort: Effort,
-    ) -> Result<Vec<Vec<usize>>> {
-        // Greedy selection is the cheaper rule on a sketch. Pivoted QR is the better one on a steep spectrum.
+    fn orders(&self, data: &Data<'_>, run: Course<'_>, effort: Effort) -> Result<Vec<Vec<usize>>> {
         let is_constrained = self.constraints.options.is_constrained();
-        let (pivoted_from, greedy_from) = match data.is_sketch_of_more() {
-            _ if is_constrained => (Effort::Draft, Effort::Draft),
-            true => (Effort::Quick, Effort::Draft),
-            false if data.is_narrow() => (Effort::Draft, Effort::Standard),
-            false => (Effort::Draft, Effort::Quick),
+        let greedy_from = match data.needs_svd() {
+            _ if is_constrained => Effort::Draft,
+            true => Effort::Standard,
+            false => Effort::Quick,
         };
         let mut orders = Vec::new();
-        if effort == pivoted_from {
-            orders.push(self.forward(ForwardRun { rule: Rule::Pivoted, ..run })?);
+        if effort == Effort::Draft {
+            orders.push(match data.pivoted.as_ref().filter(|_| !is_constrained) {
+                Some(pivoted) => pivoted.order.clone(),
+                None => pivots(self.regression.source, &data.input.lengths, run, self.constraints)?,
+            });
         }
-        if effort == greedy_from || (effort == Effort::Standard && data.is_rough()) {
+        let is_sharper = effort == Effort::Standard && data.widths()[0] < data.widths()[1];
+        if effort == greedy_from || (is_sharper && !data.needs_svd()) {
             orders.push(self.greedy(run, effort)?);
         }
         if effort <= Effort::Quick {
             return Ok(orders);
         }
-        if effort == Effort::Best && data.input.source.as_dense().is_some() && !data.is_narrow() {
+        if effort == Effort::Best && data.input.source.as_dense().is_some() && !data.needs_svd() {
             orders.push(self.forward(run)?);
         }
         if self.is_thorough(effort) && self.floor.is_none() {
             orders.extend(self.other_firsts(run)?);
         }
-        if Swaps::are_few(data.swapping_rows(), self.constraints, effort)
+        if Swaps::are_few(data.widths()[1], self.constraints, effort)
             && let Some(swaps) = self.swaps()?
         {
             orders.extend(swaps.best_of_all()?);
@@ -93,17 +86,14 @@ impl ErrorSearch<'_> {
     }
 
     /// Greedy runs that begin with each of the longest free columns.
-    fn other_firsts(&self, run: ForwardRun<'_>) -> Result<Vec<Vec<usize>>> {
+    fn other_firsts(&self, run: Course<'_>) -> Result<Vec<Vec<usize>>> {
         let lengths = self.regression.source.lengths();
         let room = self.constraints.quotas.room(run.start);
         let mut firsts: Vec<usize> =
             (0..lengths.len()).filter(|&j| self.constraints.free[j] && room.admits(j)).collect();
         sort_by(&mut firsts, |&j| falling(lengths[j]));
         let from = |&first: &usize| {
-            self.greedy(
-                ForwardRun { start: &[run.start, &[first]].concat(), ..run },
-                Effort::Standard,
-            )
+            self.greedy(Course { start: &[run.start, &[first]].concat(), ..run }, Effort::Standard)
         };
         firsts.iter().take(OTHER_FIRSTS).map(from).collect()
     }

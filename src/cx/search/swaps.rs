@@ -8,7 +8,7 @@ use crate::cx::data::svd::Compressed;
 use crate::error::Result;
 use crate::linalg::parallel;
 use crate::linalg::simd::{dot, squared_norm, vectorised};
-use crate::linalg::sort::{falling, rising, sort_by};
+use crate::linalg::sort::{falling, largest, rising, sort_by};
 use crate::linalg::{
     Matrix, Span, inverse, is_positive_definite, outer_gram, product, project_out,
 };
@@ -22,6 +22,10 @@ const DEPENDENT: f64 = 1e-24;
 
 /// The columns that one task prices. Their products stay in the cache.
 pub const PRICED: usize = 256;
+
+/// The most proposals for one place, each from another task. The others get their turn where earlier swaps have
+/// spoiled the best, and each costs a check.
+const RIVALS: usize = 32;
 
 /// Vₖᵀ, and the bound that its λ_min must keep.
 #[derive(Clone, Copy)]
@@ -189,7 +193,7 @@ impl Swaps<'_> {
         (0..set.len()).filter(|place| !places.contains(place)).map(|place| set[place]).collect()
     }
 
-    /// For each place in the set, the feasible column that would gain most there. Best first.
+    /// For each place in the set, a few feasible columns that would gain most there. Best first.
     ///
     /// Let t = Wᵀz. Removing the column costs ‖t‖² and turns the residual into E + ztᵀ. Adding i then
     /// gains (‖Eᵀeᵢ‖² + 2tᵢ·(Et)·eᵢ + tᵢ²‖t‖²) / (‖eᵢ‖² + tᵢ²). Since WWᵀ = Σ², ‖Eᵀe‖ is ‖Σe‖, and
@@ -255,14 +259,13 @@ impl Swaps<'_> {
             };
             places.iter().map(best_for).collect()
         };
-        let better = |mut best: Vec<Proposal>, other: Vec<Proposal>| {
-            let pairs = best.iter_mut().zip(other).filter(|(best, other)| other.gain > best.gain);
-            pairs.for_each(|(best, other)| *best = other);
-            best
-        };
         let strips = parallel::map(parallel::ranges(w.columns(), PRICED), best_in);
-        let mut proposals = strips.into_iter().reduce(better).unwrap_or_default();
-        proposals.retain(|proposal| proposal.gain > 0.0);
+        let mut proposals = Vec::new();
+        for at in 0..places.len() {
+            let gains = strips.iter().map(|strip| strip[at].gain).enumerate();
+            let best = largest(gains.filter(|gain| gain.1 > 0.0), RIVALS);
+            proposals.extend(best.into_iter().map(|strip| strips[strip][at]));
+        }
         sort_by(&mut proposals, |proposal| falling(proposal.gain));
         proposals
     }

@@ -4,10 +4,11 @@ use approx::assert_relative_eq;
 use nalgebra::DMatrix;
 
 use super::fit::{Fit, Wanted};
-use super::forward::{ForwardRun, Rule, forward};
+use super::forward::forward;
 use super::regression::Regression;
 use super::swaps::{Floor, Swaps};
 use crate::basis::DenseBasis;
+use crate::cx::data::pivoted::{Course, Pivoted, pivots};
 use crate::cx::data::source::Source;
 use crate::cx::data::svd::Compressed;
 use crate::error::Terms;
@@ -59,11 +60,11 @@ fn each_greedy_pick_lowers_the_error_most() {
         for (target, ridge) in [(Some(&y), 0.0), (Some(&y), 0.4), (None, 0.0), (None, 0.4)] {
             let regression =
                 Regression { source: &a, target: target.map(|y| y as &dyn Source), ridge };
-            let run = ForwardRun::of(&constraints, Rule::Greedy);
+            let run = Course::of(&constraints);
             let error =
                 |set: &[usize], j| fit(&a, target.unwrap_or(&a), ridge, &[set, &[j]].concat()).1;
             assert_eq!(
-                forward(regression, run, &constraints).unwrap(),
+                forward(regression, run, None, &constraints).unwrap(),
                 stepwise(columns, 4, error),
                 "{rows} × {columns} with a ridge of {ridge}"
             );
@@ -73,13 +74,31 @@ fn each_greedy_pick_lowers_the_error_most() {
 
 #[test]
 fn each_pivot_is_the_longest_residual_column() {
-    let a = random(6, 12, 3);
     let options = Options::new();
-    let constraints = constraints(12, 5, &options);
-    let run = ForwardRun::of(&constraints, Rule::Pivoted);
-    let shortness = |set: &[usize], j| -fit(&a, &a.gather(&[j]), 0.0, set).1;
-    let order = forward(Regression::plain(&a), run, &constraints).unwrap();
-    assert_eq!(order, stepwise(12, 5, shortness));
+    // The shapes take one pool, many pools, and AᵀA over two panels.
+    for (rows, columns, count) in [(6, 12, 5), (150, 500, 25), (70, 90, 60)] {
+        let mut a = random(rows, columns, 3);
+        (0..rows).for_each(|i| (0..columns).for_each(|j| a[(i, j)] /= (1 + i) as f64));
+        let mut rest = plain(&a);
+        let pivot = |_| {
+            let j = (0..columns)
+                .max_by(|&i, &j| rest.column(i).norm().total_cmp(&rest.column(j).norm()));
+            let q = rest.column(j.unwrap()).normalize();
+            rest -= &q * (q.transpose() * &rest);
+            j.unwrap()
+        };
+        let expected = Vec::from_iter((0..count).map(pivot));
+        let constraints = constraints(columns, count, &options);
+        let order = pivots(&a, &a.lengths(), Course::of(&constraints), &constraints).unwrap();
+        let found = Pivoted::new(&a, &a.lengths(), &constraints).unwrap();
+        assert_eq!([&order, &found.order], [&expected; 2]);
+        assert_relative_eq!(found.outside, rest.norm_squared(), max_relative = 1e-9);
+        let inside = plain(&a) - rest;
+        assert!(
+            (plain(&found.rows).tr_mul(&plain(&found.rows)) - inside.tr_mul(&inside)).norm()
+                < 1e-10
+        );
+    }
 }
 
 #[test]

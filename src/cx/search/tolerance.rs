@@ -4,9 +4,10 @@
 //! as long as swaps win their loss back.
 
 use super::descent::{ErrorSearch, Scored};
-use super::forward::{ForwardRun, Rule, forward};
+use super::forward::forward;
 use super::regression::Regression;
 use super::swaps::Swaps;
+use crate::cx::data::pivoted::{Course, pivots};
 use crate::error::{Error, Result, Terms};
 use crate::select::{Constraints, Effort, Options};
 
@@ -36,22 +37,23 @@ impl Tolerance {
         found.error + found.doubt <= AIM * self.0
     }
 
-    /// Forward selection that stops once it is met, on a target of this norm.
-    fn run<'a>(
-        self,
-        regression: Regression<'_>,
-        norm: f64,
-        constraints: &Constraints<'a>,
-    ) -> ForwardRun<'a> {
+    /// The course that ends once it is met, on a target of this norm.
+    fn course<'a>(self, norm: f64, constraints: &Constraints<'a>) -> Course<'a> {
         let enough = (AIM * self.0 * norm).powi(2);
-        ForwardRun {
-            rule: if regression.is_plain() { Rule::Pivoted } else { Rule::Greedy },
-            start: constraints.required(),
-            count: constraints.range.1,
-            enough,
-            singular_values: None,
-            tails: None,
-        }
+        Course { start: constraints.required(), count: constraints.range.1, enough }
+    }
+}
+
+/// Forward selection by the cheapest rule that serves: pivoted QR, unless there is a target or noise.
+fn picks_along(
+    regression: Regression<'_>,
+    course: Course<'_>,
+    constraints: &Constraints<'_>,
+) -> Result<Vec<usize>> {
+    if regression.is_plain() {
+        pivots(regression.source, &regression.source.lengths(), course, constraints)
+    } else {
+        forward(regression, course, None, constraints)
     }
 }
 
@@ -76,8 +78,7 @@ impl<'a> FirstPass<'a> {
     ) -> Result<Self> {
         let tolerance = Tolerance::new(tolerance)?;
         let constraints = Constraints::new(Terms::Matrix, regression.source.shape().1, options)?;
-        let picks =
-            forward(regression, tolerance.run(regression, norm, &constraints), &constraints)?;
+        let picks = picks_along(regression, tolerance.course(norm, &constraints), &constraints)?;
         let least = rank.unwrap_or(1).clamp(constraints.range.0, constraints.range.1);
         let constraints = constraints.with_count(picks.len().max(least))?;
         Ok(Self { tolerance, picks, least, constraints })
@@ -91,7 +92,7 @@ impl<'a> FirstPass<'a> {
 }
 
 impl ErrorSearch<'_> {
-    /// From the `picks` of a [run](Tolerance::run) to as few columns as can be found, but `least` or more.
+    /// From the `picks` of a [course](Tolerance::course) to as few columns as can be found, but `least` or more.
     fn within(
         &self,
         tolerance: Tolerance,
@@ -123,14 +124,17 @@ impl ErrorSearch<'_> {
 
     /// The picks of a run, and as many more as the rounding in X calls for.
     fn continued(&self, tolerance: Tolerance, mut picks: Vec<usize>) -> Result<Scored> {
-        let run = tolerance.run(self.regression, self.norm, self.constraints);
+        let run = tolerance.course(self.norm, self.constraints);
         let mut best = self.scored(picks.clone());
         for share in RETRIES {
             if tolerance.is_met_by(&best) {
                 break;
             }
-            let more =
-                self.forward(ForwardRun { start: &picks, enough: share * run.enough, ..run })?;
+            let more = picks_along(
+                self.regression,
+                Course { start: &picks, enough: share * run.enough, ..run },
+                self.constraints,
+            )?;
             if more.len() > picks.len() {
                 picks = more;
                 let found = self.scored(picks.clone());
@@ -142,10 +146,13 @@ impl ErrorSearch<'_> {
 
     /// The shortest prefix of the greedy order that is enough on the whole matrix.
     fn greedy_prefix(&self, tolerance: Tolerance) -> Result<Scored> {
-        let run = tolerance.run(self.regression, self.norm, self.constraints);
-        let order =
-            self.greedy(ForwardRun { count: self.constraints.count(), ..run }, Effort::Standard)?;
-        Ok(self.scored(self.forward(ForwardRun { start: &order, ..run })?))
+        let run = tolerance.course(self.norm, self.constraints);
+        let order = self.greedy(Course::of(self.constraints), Effort::Standard)?;
+        Ok(self.scored(picks_along(
+            self.regression,
+            Course { start: &order, ..run },
+            self.constraints,
+        )?))
     }
 
     /// Drops columns, twice as many after each success, down to `least`.
