@@ -19,7 +19,7 @@ pub const EXACT: f64 = 5e-15;
 
 /// On a dense matrix the swaps of `Standard` get the multiply-adds of so many QR factorisations, and at least
 /// the second number. Products run several times as fast as that factorisation.
-const FACTORISATIONS: f64 = 3.0;
+const FACTORISATIONS: f64 = 4.0;
 const LEAST_WORK: f64 = 2e8;
 
 /// The most pools that one descent tries while they lower the error. Each costs passes over the matrix.

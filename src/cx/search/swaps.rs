@@ -8,7 +8,7 @@ use crate::cx::data::svd::Compressed;
 use crate::error::Result;
 use crate::linalg::parallel;
 use crate::linalg::simd::{dot, squared_norm, vectorised};
-use crate::linalg::sort::{falling, largest, rising, sort_by};
+use crate::linalg::sort::{falling, rising, sort_by};
 use crate::linalg::{
     Matrix, Span, inverse, is_positive_definite, outer_gram, product, project_out,
 };
@@ -23,9 +23,9 @@ const DEPENDENT: f64 = 1e-24;
 /// The columns that one task prices. Their products stay in the cache.
 pub const PRICED: usize = 256;
 
-/// The most proposals for one place, each from another task. The others get their turn where earlier swaps have
-/// spoiled the best, and each costs a check.
-const RIVALS: usize = 32;
+/// The most columns that are priced before the set changes. Fewer make more swaps for the same work, each of
+/// which gains less, and leave fewer tasks to share among threads.
+const WINDOW: usize = 32 * PRICED;
 
 /// Vₖᵀ, and the bound that its λ_min must keep.
 #[derive(Clone, Copy)]
@@ -44,20 +44,22 @@ impl Floor<'_> {
         is_positive_definite(&self.excess(set))
     }
 
-    /// Whether putting a column at a place in the set keeps the floor.
+    /// Whether putting a column of a window at a place in the set keeps the floor.
     fn test<'s>(
         &'s self,
         set: &'s [usize],
+        window: Range<usize>,
     ) -> Option<impl Fn(usize, usize) -> bool + Sync + use<'s>> {
         let basis = self.basis.matrix();
         let inverse = inverse(&self.excess(set))?;
-        let solved = product(inverse.block(), basis.block());
+        let solved = product(inverse.block(), basis.block().columns(window.clone()));
+        let own = product(inverse.block(), basis.gather(set).block());
         // With R the inverse of the excess, pᵢ = uᵢᵀRuᵢ and α = uᵢᵀRuⱼ, a swap of j for i multiplies the
         // determinant by (1 + pᵢ)(1 − pⱼ) + α². At most one eigenvalue can turn negative, so the sign tells.
         Some(move |i: usize, place: usize| {
-            let form = |i: usize, j: usize| dot(solved.column(i), basis.column(j));
+            let form = |j: usize| dot(solved.column(i - window.start), basis.column(j));
             let j = set[place];
-            (1.0 + form(i, i)) * (1.0 - form(j, j)) + form(i, j).powi(2) > 0.0
+            (1.0 + form(i)) * (1.0 - dot(own.column(place), basis.column(j))) + form(j).powi(2) > 0.0
         })
     }
 }
@@ -114,14 +116,21 @@ impl Swaps<'_> {
         let noise = 1e-28 * squared_norm(values);
         let mut error = self.error(&set);
         let mut work = 0.0;
-        while work < budget && error > noise {
+        let columns = matrix.columns();
+        let windows = Vec::from_iter(parallel::ranges(columns, columns.div_ceil(columns.div_ceil(WINDOW))));
+        let mut in_vain = 0;
+        for window in windows.iter().cycle() {
+            if work >= budget || error <= noise || in_vain == windows.len() {
+                break;
+            }
             self.constraints.report(Stage::Exchanging, work / budget)?;
+            in_vain += 1;
             let slots = Slots::new(matrix.gather(&set));
-            let proposals = self.proposals(&set, &slots);
-            let Some(&first) = proposals.first() else { break };
+            let proposals = self.proposals(&set, &slots, window.clone());
+            work += Self::pricing(values.len(), window.len(), set.len()) + factorising;
+            let Some(&first) = proposals.first() else { continue };
             let (mut next, checking) = self.swept(&set, slots, &proposals, error);
-            work +=
-                Self::pricing(values.len(), matrix.columns(), set.len()) + factorising + checking;
+            work += checking;
             let mut new = self.error(&next);
             if new >= (1.0 - LEAST_GAIN) * error {
                 // Rounding has misled the updates, which one swap alone does not need.
@@ -130,11 +139,11 @@ impl Swaps<'_> {
                 let is_allowed = self.floor.is_none_or(|floor| floor.is_kept_by(&next));
                 new = if is_allowed { self.error(&next) } else { error };
             }
-            if new >= (1.0 - LEAST_GAIN) * error {
-                break;
+            if new < (1.0 - LEAST_GAIN) * error {
+                set = next;
+                error = new;
+                in_vain = 0;
             }
-            set = next;
-            error = new;
         }
         Ok((set, work))
     }
@@ -193,14 +202,14 @@ impl Swaps<'_> {
         (0..set.len()).filter(|place| !places.contains(place)).map(|place| set[place]).collect()
     }
 
-    /// For each place in the set, a few feasible columns that would gain most there. Best first.
+    /// For each place in the set, the feasible column of a window that would gain most there. Best first.
     ///
     /// Let t = Wᵀz. Removing the column costs ‖t‖² and turns the residual into E + ztᵀ. Adding i then
     /// gains (‖Eᵀeᵢ‖² + 2tᵢ·(Et)·eᵢ + tᵢ²‖t‖²) / (‖eᵢ‖² + tᵢ²). Since WWᵀ = Σ², ‖Eᵀe‖ is ‖Σe‖, and
     /// Et·e is Σ²z·e.
-    fn proposals(&self, set: &[usize], slots: &Slots) -> Vec<Proposal> {
+    fn proposals(&self, set: &[usize], slots: &Slots, window: Range<usize>) -> Vec<Proposal> {
         let Compressed { matrix: w, values } = self.compressed;
-        let floor = match self.floor.as_ref().map(|floor| floor.test(set)) {
+        let floor = match self.floor.as_ref().map(|floor| floor.test(set, window.clone())) {
             Some(None) => return Vec::new(),
             test => test.flatten(),
         };
@@ -259,13 +268,15 @@ impl Swaps<'_> {
             };
             places.iter().map(best_for).collect()
         };
-        let strips = parallel::map(parallel::ranges(w.columns(), PRICED), best_in);
-        let mut proposals = Vec::new();
-        for at in 0..places.len() {
-            let gains = strips.iter().map(|strip| strip[at].gain).enumerate();
-            let best = largest(gains.filter(|gain| gain.1 > 0.0), RIVALS);
-            proposals.extend(best.into_iter().map(|strip| strips[strip][at]));
-        }
+        let better = |mut best: Vec<Proposal>, other: Vec<Proposal>| {
+            let pairs = best.iter_mut().zip(other).filter(|(best, other)| other.gain > best.gain);
+            pairs.for_each(|(best, other)| *best = other);
+            best
+        };
+        let strips = window.clone().step_by(PRICED).map(|first| first..window.end.min(first + PRICED));
+        let best = parallel::map(strips, best_in).into_iter().reduce(better);
+        let mut proposals = best.unwrap_or_default();
+        proposals.retain(|proposal| proposal.gain > 0.0);
         sort_by(&mut proposals, |proposal| falling(proposal.gain));
         proposals
     }
