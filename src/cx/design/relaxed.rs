@@ -23,8 +23,15 @@ const START_STEPS: usize = 20;
 /// The design itself counts as this many steps, so that the first do not throw it away.
 const HEAD_START: f64 = 4.0;
 
-/// For E, Y is the resolvent at this share of λ_min, which weighs all the low eigenvalues.
-const SHIFT: f64 = 0.75;
+/// For E, Y is the resolvent at (1 − gap)·λ_min. A wide gap allows long steps, but weighs the higher eigenvalues,
+/// which loosens the bound. These are the first gap and the narrowest.
+const GAPS: [f64; 2] = [0.25, 1e-4];
+
+/// The gap narrows to this share of the distance from the relaxed value to the bound. At 1 it can stall.
+const GAP_SHARE: f64 = 0.5;
+
+/// E takes at most this share of a step. Longer ones swing between the low eigenvalues.
+const DAMPING: f64 = 0.5;
 
 /// What a design makes large. M is the sum of f·fᵀ over the selected candidates f, and k its size.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -66,19 +73,41 @@ impl Criterion {
 
     /// The same for any positive definite M.
     fn slopes_at(self, candidates: &Matrix, moments: &Matrix) -> Result<Vec<f64>> {
-        let k = candidates.rows() as f64;
+        let (y, value) = self.dual(moments, GAPS[0])?;
+        Ok(self.scores(candidates, &y, value))
+    }
+
+    /// The Y that goes with M, which for D and A is M⁻¹, and the value of M.
+    fn dual(self, moments: &Matrix, gap: f64) -> Result<(Matrix, f64)> {
         let mut y = inverse(moments).ok_or(SINGULAR)?;
         let value = self.of_inverse(&y)?;
         if self == Self::E {
-            y = inverse(&moments.shifted(SHIFT * value)).unwrap_or(y);
+            y = inverse(&moments.shifted((1.0 - gap) * value)).unwrap_or(y);
         }
-        // The factor that turns top(·) into the bound at the head of this file. For D and A, Y = M⁻¹.
+        Ok((y, value))
+    }
+
+    /// fᵀYf for D, and otherwise ‖Yf‖², for each candidate f. They are scaled so that top(·) is the bound at the
+    /// head of this file.
+    fn scores(self, candidates: &Matrix, y: &Matrix, value: f64) -> Vec<f64> {
+        const STRIP: usize = 4096;
+        let k = candidates.rows() as f64;
+        let m = candidates.columns();
         let scale = match self {
             Self::D => value / k,
             Self::A => k / y.trace().powi(2),
             Self::E => squared_norm(y.data()).recip(),
         };
-        Ok(scores(candidates, &y, self, scale))
+        let mut scores = Vec::with_capacity(m);
+        for first in (0..m).step_by(STRIP) {
+            let images =
+                product(y.block(), candidates.block().columns(first..m.min(first + STRIP)));
+            let other = |j: usize| {
+                if self == Self::D { candidates.column(first + j) } else { images.column(j) }
+            };
+            scores.extend((0..images.columns()).map(|j| scale * dot(images.column(j), other(j))));
+        }
+        scores
     }
 
     /// Allowed sets, ascending, near the best weights of the relaxed problem. They may lack full rank.
@@ -113,43 +142,46 @@ impl Criterion {
             (STEP_WORK / ((k * k + 40) * (m + 10 * k)) as f64).clamp(STEPS[1], STEPS[0]) as usize;
         let mut mixed = gram(set);
         let mut least = f64::INFINITY;
+        let mut reached = 0.0_f64;
+        let mut gap = GAPS[0];
         let mut mean = vec![0.0; m];
         for step in 0..steps {
             task.report(Stage::Certifying, step as f64 / steps as f64)?;
-            let scores = self.slopes_at(candidates, &mixed)?;
+            let (y, value) = self.dual(&mixed, gap)?;
+            let scores = self.scores(candidates, &y, value);
             let (vertex, sum) = top(&scores, task);
+            let vertex = gram(&vertex);
             least = least.min(sum);
+            let mut share = 2.0 / (step as f64 + 2.0 + HEAD_START);
             if self == Self::E {
                 // A mean of such bounds is one too, and it evens out where single steps swing.
-                let share = 2.0 / (step + 2) as f64;
+                let newest = 2.0 / (step + 2) as f64;
                 mean.iter_mut()
                     .zip(&scores)
-                    .for_each(|(mean, score)| *mean += share * (score - *mean));
+                    .for_each(|(mean, score)| *mean += newest * (score - *mean));
                 least = least.min(top(&mean, task).1);
+                reached = reached.max(value);
+                gap = gap.min(GAP_SHARE * (least / reached - 1.0)).max(GAPS[1]);
+                // Newton's steps are timid far from the optimum, so they rule only as the gap narrows.
+                let longest = DAMPING * share;
+                share = newton_step(&y, &mixed, &vertex).max(longest * gap / GAPS[0]).min(longest);
             }
-            let share =
-                (if self == Self::E { 1.0 } else { 2.0 }) / (step as f64 + 2.0 + HEAD_START);
             // A step of Frank and Wolfe: M ← (1 − share)·M + share·M(vertex).
             mixed.scale_columns(|_| 1.0 - share);
-            axpy(mixed.data_mut(), share, gram(&vertex).data());
+            axpy(mixed.data_mut(), share, vertex.data());
         }
         Ok(least)
     }
 }
 
-/// `scale` times fᵀYf for D, and otherwise times ‖Yf‖², for each candidate f.
-fn scores(candidates: &Matrix, y: &Matrix, criterion: Criterion, scale: f64) -> Vec<f64> {
-    const STRIP: usize = 4096;
-    let m = candidates.columns();
-    let mut scores = Vec::with_capacity(candidates.columns());
-    for first in (0..m).step_by(STRIP) {
-        let images = product(y.block(), candidates.block().columns(first..m.min(first + STRIP)));
-        let other = |j: usize| {
-            if criterion == Criterion::D { candidates.column(first + j) } else { images.column(j) }
-        };
-        scores.extend((0..images.columns()).map(|j| scale * dot(images.column(j), other(j))));
-    }
-    scores
+/// The share of the way from M to `vertex` at which Newton's method puts the least trace of the resolvent Y.
+fn newton_step(y: &Matrix, moments: &Matrix, vertex: &Matrix) -> f64 {
+    let mut way = vertex.clone();
+    axpy(way.data_mut(), -1.0, moments.data());
+    // Along Δ the trace has the slope −tr(YΔY) and the curvature 2·tr(YΔYΔY).
+    let image = product(y.block(), way.block());
+    let fall = product(image.block(), y.block());
+    fall.trace() / (2.0 * dot(fall.data(), image.data()))
 }
 
 /// The allowed subset with the largest sum, and that sum. Under quotas the greedy choice is the best too.
