@@ -252,6 +252,21 @@ fn on_tall_and_sparse_data(all: &mut Vec<String>) {
     }
 }
 
+/// Designs of many runs, of which each search holds copies.
+fn on_large_designs(all: &mut Vec<String>) {
+    let copies = Vec::from_iter((0..2430).map(|j| j % 81));
+    let replicated = gaussian(15, 81, 1).select(spectral_subset::ndarray::Axis(1), &copies);
+    for (model, count, criterion) in [
+        (gaussian(15, 4000, 1), 300, Criterion::D),
+        (gaussian(15, 4000, 1), 300, Criterion::E),
+        (replicated, 1000, Criterion::E),
+    ] {
+        all.extend(faults(&format!("{count} runs by {criterion:?}"), |options| {
+            Cx::default().design(&model, count, criterion, &options)
+        }));
+    }
+}
+
 #[test]
 fn no_run_uses_more_than_its_limit() {
     // Predictions are for two threads. The matrix kernels keep a buffer on each, from its first use.
@@ -268,6 +283,7 @@ fn no_run_uses_more_than_its_limit() {
             on_data,
             while_scoring,
             on_tall_and_sparse_data,
+            on_large_designs,
         ]
         .iter()
         .for_each(|part| part(&mut all))

@@ -120,8 +120,11 @@ fn admitted(
         may_shortlist: false,
         ..loaded
     };
-    let [k, d, m] = [needed, own.rows, whole.columns].map(|side| side as f64);
-    let searching = (2.0 * k + 24.0) * m + 24.0 * k * k + 2.0 * k * (d + m.min(8192.0));
+    let [k, d, m, l] =
+        [needed, own.rows, whole.columns, count.min(whole.columns)].map(|side| side as f64);
+    // A search packs its runs with a pool of other candidates, and gathers the runs again to sum them.
+    let one_search = k * (d + m.min(l + 8192.0)) + (k + 6.0) * l;
+    let searching = (2.0 * k + 24.0) * m + 24.0 * k * k + 2.0 * one_search;
     let copying = loaded.source() + footprint.source();
     admit(options, footprint.words(searching).max(copying))?;
     Ok(footprint)
