@@ -175,3 +175,57 @@ fn a_large_design_is_close_to_the_best_and_keeps_its_constraints() {
         assert!(design.efficiency() > 0.9995, "{}", design.efficiency());
     }
 }
+
+/// The points of a grid as candidates, with an intercept and the powers of each factor below its number of levels.
+fn main_effects(levels: usize, factors: usize) -> Array2<f64> {
+    let powers = levels - 1;
+    Array2::from_shape_fn((1 + factors * powers, levels.pow(factors as u32)), |(term, point)| {
+        let Some(term) = term.checked_sub(1) else { return 1.0 };
+        let level = point / levels.pow((term / powers) as u32) % levels;
+        (2.0 * level as f64 / powers as f64 - 1.0).powi(1 + (term % powers) as i32)
+    })
+}
+
+/// Asserts that the default reaches this value with the candidates in many orders.
+fn assert_reaches(model: &Array2<f64>, count: usize, criterion: Criterion, best: f64) {
+    let mut order = Vec::from_iter(0..model.ncols());
+    for seed in 0..20 {
+        let listed = model.select(Axis(1), &order);
+        let design = Cx::default().design(&listed, count, criterion, &Options::new()).unwrap();
+        let found = value(&to_nalgebra(listed.view()), design.indices(), criterion);
+        assert!(found >= (1.0 - 1e-9) * best, "{criterion:?}, order {seed}: {found} of {best}");
+        fastrand::Rng::with_seed(seed).shuffle(&mut order);
+    }
+}
+
+#[test]
+fn factorial_candidates_get_their_best_design_in_any_order() {
+    // Of all 888,030 subsets, the best have det M = 1024 and tr M⁻¹ = 4.
+    assert_reaches(&main_effects(3, 3), 7, Criterion::D, 1024_f64.powf(1.0 / 7.0));
+    assert_reaches(&main_effects(3, 3), 7, Criterion::A, 7.0 / 4.0);
+    for (model, count) in [(main_effects(2, 4), 8), (main_effects(2, 4), 5), (quadratic(4, 2), 7)] {
+        let f = to_nalgebra(model.view());
+        for criterion in [Criterion::D, Criterion::A] {
+            let values = subsets(model.ncols(), count).map(|set| value(&f, &set, criterion));
+            assert_reaches(&model, count, criterion, values.fold(0.0, f64::max));
+        }
+    }
+}
+
+#[test]
+fn the_bound_for_e_is_close_where_the_lowest_eigenvalues_tie() {
+    let efficiency = |factors: u32, copies: usize, count: usize| {
+        let points = 3_usize.pow(factors);
+        let listed = Vec::from_iter((0..points * copies).map(|j| j % points));
+        let model = quadratic(3, factors).select(Axis(1), &listed);
+        let cx = Cx::with_effort(Effort::Quick);
+        let design = cx.design(&model, count, Criterion::E, &Options::new()).unwrap();
+        (design.efficiency(), value(&to_nalgebra(model.view()), design.indices(), Criterion::E))
+    };
+    let (proved, _) = efficiency(4, 40, 1200);
+    assert!(proved > 0.98, "{proved}");
+    // On the cube, the best weights give a quadratic model a λ_min of a fifth of the runs (Galil and Kiefer,
+    // 1977). These copies allow those weights, so no bound from the relaxed problem can be lower.
+    let (proved, lowest) = efficiency(3, 100, 200);
+    assert!((1.0..1.05).contains(&(lowest / proved / 40.0)), "{proved} at {lowest}");
+}

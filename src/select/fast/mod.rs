@@ -15,7 +15,7 @@ pub(crate) use exchange::refine;
 pub(crate) use found::Found;
 pub(crate) use growth::grown;
 pub(crate) use passes::{exact_from, exact_pick};
-pub(crate) use search::{Aim, improve_for};
+pub(crate) use search::{Aim, Allowance, improve_for};
 pub(crate) use target::{exact_reach, trimmed};
 
 use super::selector::Private;

@@ -113,6 +113,9 @@ pub struct Cooling {
 pub struct SwapSearch<'a> {
     walk: Walk<'a>,
     aim: Aim,
+    /// Whether annealing moves on from a column whose best swap is a tie. Among the points of a grid, or
+    /// copies, that can be every column.
+    passes_ties: bool,
     movable: Vec<bool>,
     best: Record,
     /// The merit of the current set.
@@ -130,6 +133,7 @@ impl<'a> SwapSearch<'a> {
         Ok(Self {
             walk: Walk::new(task, start.chosen.clone())?,
             aim: Aim::Lowest,
+            passes_ties: false,
             movable,
             best: Record { chosen: start.chosen.clone(), merit: start.lambda_min },
             merit: start.lambda_min,
@@ -198,6 +202,11 @@ impl<'a> SwapSearch<'a> {
     /// The swap is allowed if δ > 0, and changes Φ by −δ′/δ. So one solve prices every swap that
     /// involves the column, and a swap that is turned down costs no update.
     fn partner(&mut self, at: usize) -> Option<Partner> {
+        self.partner_among(at, |_| true)
+    }
+
+    /// The same among the swaps whose relative change is `wanted`.
+    fn partner_among(&mut self, at: usize, wanted: impl Fn(f64) -> bool) -> Option<Partner> {
         let walk = &mut self.walk;
         walk.cross(at);
         walk.charge(TRY_WORK + PARTNER_WORK * walk.focus().len() as f64);
@@ -206,6 +215,7 @@ impl<'a> SwapSearch<'a> {
         let mut best = None;
         let mut least = f64::MAX;
         let is_volume = self.aim == Aim::Volume;
+        let unit = if is_volume { 1.0 } else { walk.phi() };
         for (other, (&score, &alpha)) in walk.focused().iter().zip(walk.crossed()).enumerate() {
             let theirs = Dual::ONE - score * sign;
             let ratio = own * theirs + alpha * alpha;
@@ -213,13 +223,14 @@ impl<'a> SwapSearch<'a> {
             let rise = if is_volume { 1.0 - ratio.value } else { -ratio.slope };
             if (rise < least * ratio.value) & (walk.sign(walk.focus()[other]) != sign) & allowed
                 && walk.fits_swap(walk.focus()[at], walk.focus()[other])
+                && wanted(rise / ratio.value / unit)
             {
                 best = Some((other, ratio.value));
                 least = rise / ratio.value;
             }
         }
         let (at, ratio) = best?;
-        Some(Partner { at, change: if is_volume { least } else { least / walk.phi() }, ratio })
+        Some(Partner { at, change: least / unit, ratio })
     }
 
     fn swap(&mut self, a: usize, Partner { at: b, ratio, .. }: Partner) {
@@ -334,6 +345,23 @@ impl<'a> SwapSearch<'a> {
         )
     }
 
+    /// A swap of this column that is no tie, for the temperature to judge.
+    fn propose(&mut self, at: usize, rng: &mut Rng) -> Option<Partner> {
+        let best = self.partner(at)?;
+        if best.change.abs() > TIE {
+            return Some(best);
+        }
+        if !self.passes_ties {
+            return None;
+        }
+        // Taking the tie crosses a plateau. Looking past it leaves one, as a swap of copies never would.
+        if rng.bool() {
+            self.swap(at, best);
+            return None;
+        }
+        self.partner_among(at, |change| change.abs() > TIE)
+    }
+
     /// Simulated annealing on Φ with most of the budget, while the gap narrows. The temperature is
     /// steered by the share of swaps taken, which needs no scale from the input.
     pub fn anneal(&mut self, Cooling { gaps, seed }: Cooling) -> Result<()> {
@@ -353,9 +381,7 @@ impl<'a> SwapSearch<'a> {
                 self.spent()?;
                 self.walk.charge(TRY_WORK);
                 let Some(at) = self.draw(&mut rng) else { continue };
-                let Some(partner @ Partner { change, .. }) =
-                    self.partner(at).filter(|partner| partner.change.abs() > TIE)
-                else {
+                let Some(partner @ Partner { change, .. }) = self.propose(at, &mut rng) else {
                     continue;
                 };
                 let temperature: &mut f64 = temperature.get_or_insert(FIRST_HEAT * change.abs());
@@ -371,34 +397,44 @@ impl<'a> SwapSearch<'a> {
     }
 }
 
-/// Improves a set of full rank for any aim, with the work of so many tries, by annealing if it has a
-/// `cooling` and then by descent. `lowest` is about its λ_min. The columns need not be those of a basis,
+/// The budget of a search: the work of so many tries, but no more than `most_work`.
+#[derive(Debug, Clone, Copy)]
+pub struct Allowance {
+    pub tries: f64,
+    pub most_work: f64,
+}
+
+/// Improves a set of full rank for any aim, by annealing if it has a `cooling` and then by descent, and
+/// returns it with the work done. `lowest` is about its λ_min. The columns need not be those of a basis,
 /// but no eigenvalue of their sum may be above 1.
 pub fn improve_for(
     task: &Task<'_>,
     aim: Aim,
     chosen: Vec<bool>,
     lowest: f64,
-    tries: f64,
+    Allowance { tries, most_work }: Allowance,
     cooling: Option<u64>,
-) -> Result<Vec<bool>> {
+) -> Result<(Vec<bool>, f64)> {
     let merit = if aim == Aim::Lowest { lowest } else { 0.0 };
     let mut search = SwapSearch {
         aim,
+        passes_ties: true,
         ..SwapSearch::new(task, &Found { chosen, lambda_min: merit, work: 0.0 }, 0.0)?
     };
     let costs = search.walk.costs();
     let focus = pool_size(&search.walk, task.columns());
-    search.budget = tries * (TRY_WORK + costs.eager_pick(focus) + PARTNER_WORK * focus as f64)
-        + LEAST_REFRESHES * costs.refresh;
+    let one_try = TRY_WORK + costs.eager_pick(focus) + PARTNER_WORK * focus as f64;
+    search.budget = (tries * one_try).min(most_work) + LEAST_REFRESHES * costs.refresh;
     if let Some(seed) = cooling {
         search.anneal(Cooling { gaps: [[0.9, 0.05], [0.3, 0.02]][seed as usize % 2], seed })?;
     }
-    if aim == Aim::Lowest {
-        return search.settle(Descent::BROAD);
-    }
-    search.sweep()?;
+    let descend = |search: &mut SwapSearch<'_>| match aim {
+        Aim::Lowest => search.polish(Descent::BROAD),
+        Aim::Trace | Aim::Volume => search.sweep(),
+    };
+    descend(&mut search)?;
     search.return_to_best();
-    search.sweep()?;
-    Ok(search.into_best())
+    descend(&mut search)?;
+    let work = search.walk.work();
+    Ok((search.into_best(), work))
 }
