@@ -267,6 +267,22 @@ fn on_large_designs(all: &mut Vec<String>) {
     }
 }
 
+fn on_kernels(all: &mut Vec<String>) {
+    let kernel = |i: usize, j: usize| (-(i.abs_diff(j) as f64) / 500.0).exp();
+    for effort in [Effort::Draft, Effort::Quick, Effort::Standard] {
+        let cx = Cx::with_effort(effort).ranked(true);
+        let name = |what: &str| format!("{what} at {effort:?}");
+        for (points, count) in [(20_000, 150), (1500, 300), (1000, 30)] {
+            all.extend(faults(&name(&format!("{count} landmarks of {points}")), |options| {
+                cx.landmarks(points, kernel, count, &options)
+            }));
+        }
+        all.extend(faults(&name("landmarks by tolerance"), |options| {
+            cx.landmarks(5000, kernel, spectral_subset::cx::Size::Tolerance(0.03), &options)
+        }));
+    }
+}
+
 #[test]
 fn no_run_uses_more_than_its_limit() {
     // Predictions are for two threads. The matrix kernels keep a buffer on each, from its first use.
@@ -281,6 +297,7 @@ fn no_run_uses_more_than_its_limit() {
             with_targets,
             with_each_selector,
             on_data,
+            on_kernels,
             while_scoring,
             on_tall_and_sparse_data,
             on_large_designs,

@@ -20,6 +20,7 @@ mod designs;
 mod fegrass;
 mod graphs;
 mod kinds;
+mod landmarks;
 mod measure;
 mod quality;
 mod scale;
@@ -33,6 +34,7 @@ fn main() {
         return match words[1].as_str() {
             "cx" => columns::child(&words[2..]),
             "tall" => columns::tall_child(&words[2..]),
+            "landmarks" => landmarks::child(&words[2..]),
             "dense" => {
                 heap::keep_lean();
                 dense::child(&words[2..])
@@ -43,7 +45,7 @@ fn main() {
             }
         };
     }
-    let sections: [(&str, bool, fn()); 22] = [
+    let sections: [(&str, bool, fn()); 23] = [
         ("compare", true, quality::compare),
         ("efforts", true, quality::efforts),
         ("optimum", false, quality::optimum),
@@ -64,6 +66,7 @@ fn main() {
         ("qr", false, columns::against_qr),
         ("cx", false, columns::large),
         ("tall", false, columns::tall),
+        ("landmarks", false, landmarks::table),
         ("layout", false, scale::layout),
         ("growth", false, graphs::growth),
     ];
