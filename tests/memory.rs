@@ -180,6 +180,9 @@ fn on_data(all: &mut Vec<String>) {
     for (rows, columns, count) in [(800, 800, 6), (60, 6000, 12), (3000, 150, 20), (300, 300, 130)]
     {
         let a = graded(rows, columns, 0.99, 1);
+        all.extend(faults(&format!("a draft of {rows} × {columns}"), |options| {
+            Cx::with_effort(Effort::Draft).decompose(&a, count, &options)
+        }));
         for effort in [Effort::Quick, Effort::Standard, Effort::Best] {
             let name = format!("CX of {rows} × {columns} at {effort:?}");
             all.extend(misfits(&name, |options| {
@@ -252,8 +255,14 @@ fn on_tall_and_sparse_data(all: &mut Vec<String>) {
     }
 }
 
-/// Designs of many runs, of which each search holds copies.
-fn on_large_designs(all: &mut Vec<String>) {
+/// Far more columns than rows, and designs of many runs, of which each search holds copies.
+fn with_large_counts(all: &mut Vec<String>) {
+    let short = gaussian(20, 6000, 1);
+    for count in [250, 700] {
+        all.extend(faults(&format!("{count} columns of 20 rows with noise"), |options| {
+            Cx::default().noise(0.1).subset(&short, count, &options)
+        }));
+    }
     let copies = Vec::from_iter((0..2430).map(|j| j % 81));
     let replicated = gaussian(15, 81, 1).select(spectral_subset::ndarray::Axis(1), &copies);
     for (model, count, criterion) in [
@@ -300,7 +309,7 @@ fn no_run_uses_more_than_its_limit() {
             on_kernels,
             while_scoring,
             on_tall_and_sparse_data,
-            on_large_designs,
+            with_large_counts,
         ]
         .iter()
         .for_each(|part| part(&mut all))

@@ -1,11 +1,15 @@
-//! CX beside LAPACK's pivoted QR, and on large and sparse data.
+//! CX beside LAPACK's pivoted QR and SciPy, and on large and sparse data.
+
+use std::path::Path;
+use std::process::Command;
 
 use spectral_subset::cx::Cx;
+use spectral_subset::io::{ReadOptions, read_matrix, write_npy};
 use spectral_subset::ndarray::linalg::general_mat_mul;
 use spectral_subset::ndarray::{Array2, Axis};
 use spectral_subset::{Effort, Options};
 
-use crate::measure::{digits, header, in_child, peak_bytes, seconds, timed};
+use crate::measure::{digits, header, in_child, on_one_thread, peak_bytes, seconds, timed};
 use crate::{generate, oracle};
 
 type Dgeqp3 =
@@ -46,25 +50,75 @@ fn pivoted_qr(a: &Array2<f64>) -> Option<(Vec<usize>, f64)> {
     }))
 }
 
-/// Random singular vectors, and singular values 1/i.
-fn harmonic(rows: usize, columns: usize) -> Array2<f64> {
-    let mut right = generate::orthonormal(rows, columns, 1);
+/// Row i has the scale 1/i, in a random basis.
+fn decaying(rows: usize, columns: usize) -> Array2<f64> {
+    let mut right = generate::gaussian(rows, columns, 1);
     right.axis_iter_mut(Axis(0)).zip(1..).for_each(|(mut row, i)| row /= f64::from(i));
-    generate::orthonormal(rows, rows, 2).dot(&right)
+    generate::gaussian(rows, rows, 2).dot(&right)
+}
+
+/// Runs a Python script on a scratch file, if it has the packages that it imports, and returns what it printed.
+fn python(script: &str, file: &Path) -> Option<String> {
+    let output = Command::new("python3").arg("-c").arg(script).arg(file).output().ok()?;
+    output.status.success().then(|| String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// The least time of SciPy's `interp_decomp` and of its `dgeqp3`.
+fn scipy(a: &Array2<f64>, count: usize, file: &Path) -> Option<f64> {
+    write_npy(file, a).unwrap();
+    let script = format!(
+        "import sys, timeit, numpy, scipy.linalg as la, scipy.linalg.interpolative as id\n\
+         a = numpy.load(sys.argv[1])\n\
+         jobs = lambda: id.interp_decomp(a, {count}), lambda: la.qr(a, mode='r', pivoting=True, check_finite=False)\n\
+         print(min(min(timeit.repeat(job, number=1, repeat=2 + 10**7 // a.size // 10)) for job in jobs))"
+    );
+    python(&script, file)?.trim().parse().ok()
 }
 
 pub fn against_qr() {
-    header("Matrix | ℓ | Error and time | Pivoted QR | Ratio of times");
-    for (rows, columns, count) in [(1000, 1000, 10), (1000, 1000, 400), (100, 50_000, 20)] {
-        let a = harmonic(rows, columns);
-        let (found, time) = timed(|| Cx::default().decompose(&a, count, &Options::new()).unwrap());
-        let Some((pivots, theirs)) = pivoted_qr(&a) else {
+    header(
+        "Matrix | ℓ | The faster peer | Draft: error, time | Quick | Standard | Speed-up on all threads",
+    );
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("a.npy");
+    let save =
+        "import sys, numpy, skimage.data; numpy.save(sys.argv[1], skimage.data.camera() * 1.0)";
+    let photo = python(save, &file).map(|_| read_matrix(&file, &ReadOptions::new()).unwrap());
+    let shapes = [
+        (1000, 1000, 10),
+        (1000, 1000, 100),
+        (1000, 1000, 400),
+        (100, 50_000, 20),
+        (2000, 5000, 100),
+        (64, 200, 16),
+    ];
+    let inputs = shapes.into_iter().map(|(rows, columns, count)| (decaying(rows, columns), count));
+    for (a, count) in inputs.chain(photo.map(|photo| (photo.into_matrix(), 50))) {
+        let Some((pivots, lapack)) = pivoted_qr(&a) else {
             return println!("Skipped: install OpenBLAS.");
         };
-        let error = oracle::residual(&a, &pivots[..count]).norm() / oracle::norm(&a);
-        let [ours, qr] = [(found.relative_error(), time), (error, theirs)]
-            .map(|(error, time)| format!("{}, {}", digits(error, 4), seconds(time)));
-        println!("| {rows} × {columns} | {count} | {ours} | {qr} | {:.1} |", time / theirs);
+        let peer = scipy(&a, count, &file).map_or(lapack, |time| time.min(lapack));
+        let error = oracle::subset_error(&a, &pivots[..count]);
+        let run = |effort| {
+            timed(|| Cx::with_effort(effort).decompose(&a, count, &Options::new()).unwrap())
+        };
+        let efforts = [Effort::Draft, Effort::Quick, Effort::Standard];
+        let alone = on_one_thread(|| efforts.map(run));
+        let speed_ups = efforts
+            .iter()
+            .zip(&alone)
+            .map(|(&effort, alone)| format!("{:.1}", alone.1 / run(effort).1));
+        let speed_ups = Vec::from_iter(speed_ups).join(", ");
+        let ratios = alone.map(|(found, time)| {
+            format!("{:.3}, {:.2}", found.relative_error() / error, time / peer)
+        });
+        println!(
+            "| {} × {} | {count} | {} | {} | {speed_ups} |",
+            a.nrows(),
+            a.ncols(),
+            seconds(peer),
+            ratios.join(" | ")
+        );
     }
 }
 

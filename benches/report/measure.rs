@@ -36,6 +36,10 @@ pub fn timed<T>(mut job: impl FnMut() -> T) -> (T, f64) {
     }
 }
 
+pub fn on_one_thread<T: Send>(job: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(job)
+}
+
 /// Runs a job in a process of its own, and returns what it printed and the time of the process.
 pub fn in_child(job: &[&str]) -> (String, f64) {
     timed(|| {

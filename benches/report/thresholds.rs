@@ -94,9 +94,15 @@ pub fn others() {
         let (found, time) = timed(|| Cx::default().subset(&a, 40, &Options::new()).unwrap());
         format!("{}, {}", digits(found.columns().certificate().kappa(), 3), seconds(time))
     });
-    row("Side of a matrix: an exact SVD or a truncated one", [500.0, 560.0], &|side| {
+    row("Side of a matrix: an exact SVD or pivoted QR", [195.0, 205.0], &|side| {
         let a = generate::graded(side as usize, side as usize, 0.99, 1);
         let (found, time) = timed(|| Cx::default().decompose(&a, 20, &Options::new()).unwrap());
+        format!("{}, {}", digits(found.relative_error(), 3), seconds(time))
+    });
+    row("Pivots of 1,000 × 1,000: pools or AᵀA", [245.0, 255.0], &|count| {
+        let a = generate::graded(1000, 1000, 0.995, 1);
+        let cx = Cx::with_effort(Effort::Draft);
+        let (found, time) = timed(|| cx.decompose(&a, count as usize, &Options::new()).unwrap());
         format!("{}, {}", digits(found.relative_error(), 3), seconds(time))
     });
 }

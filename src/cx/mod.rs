@@ -102,6 +102,10 @@ impl<S: ColumnSelector> Cx<S> {
 
     /// Selects `count` columns C and solves for X in A ≈ C·X.
     ///
+    /// # Complexity
+    /// O(d·m·ℓ) time for ℓ columns of a d × m matrix: about one such product at `Draft`, and five at `Quick`.
+    /// `Standard` adds swaps, within a budget. Memory is a copy of the matrix, and O((d + m)·ℓ).
+    ///
     /// # Errors
     /// See [`Cx`].
     pub fn decompose<'a, T: Float + Sync + 'a>(

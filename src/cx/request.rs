@@ -2,7 +2,7 @@
 
 use super::data::footprint::Footprint;
 use super::data::input::{Input, Rows, check_shape};
-use super::data::method::Precision;
+use super::data::method::{Method, Precision};
 use super::data::pivoted::Pivoted;
 use super::data::source::Outline;
 use super::data::svd::{Data, Purpose};
@@ -84,7 +84,7 @@ impl Request<'_> {
         let Footprint { precision, count, .. } = *footprint;
         let purpose = Purpose { method: footprint.method(), precision, count, seed: self.seed };
         let watch = |done| reporter.report(Stage::Decomposing, done);
-        let is_pivoted = precision.starts_by_pivoting(footprint.own, count);
+        let is_pivoted = purpose.method == Method::Pivoted;
         let Some(matrix) = input.source.as_dense().filter(|_| is_pivoted) else {
             return Data::new(input, purpose, &watch);
         };

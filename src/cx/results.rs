@@ -185,7 +185,7 @@ impl<C> CxDecomposition<C> {
         &self.errors.0
     }
 
-    /// ‖A − Aₖ‖_F / ‖A‖_F, where Aₖ = A·Vₖ·Vₖᵀ for the basis that was used. With an exact SVD that
+    /// ‖A − Aₖ‖_F / ‖A‖_F, for an Aₖ whose rows lie in the basis that was used. With an exact SVD that
     /// is the best error of rank k. With [noise](super::Cx::noise) it includes that of k readings.
     pub fn basis_error(&self) -> f64 {
         self.basis_error

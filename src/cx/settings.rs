@@ -6,9 +6,10 @@ use crate::select::{ColumnSelector, Effort, Fast};
 
 /// Selects columns or rows of a data matrix. The default is `Cx::with_effort(Effort::Standard)`.
 ///
-/// Small matrices get an exact SVD. Large ones get a seeded, truncated one, in O(d·m·ℓ) time for a
-/// d × m matrix, and need little memory beyond one copy of the matrix in `f64`. A tall one with few columns is
-/// not even copied. For a sparse matrix, memory follows its nonzeros and the count times the sum of its sides.
+/// A small matrix gets an exact SVD. A large one gets a truncated one: that of its pivoted QR, or a seeded one
+/// if it is sparse or if you set a rank or a selector. That takes O(d·m·ℓ) time for a d × m matrix, and little memory
+/// beyond one copy of the matrix in `f64`. A tall one with few columns is not even copied. For a sparse matrix,
+/// memory follows its nonzeros and the count times the sum of its sides.
 /// A forbidden column may hold NaN, and is then left out of the error too.
 ///
 /// # Which settings affect which calls
@@ -27,7 +28,7 @@ use crate::select::{ColumnSelector, Effort, Fast};
 /// | [`design`](Self::design) | no | yes | yes | no | no | yes |
 /// | [`landmarks`](Self::landmarks) | yes | yes | yes | yes | no | yes |
 ///
-/// [`with_effort`](Self::with_effort) sets both the selector and the refinement, so it affects every call.
+/// [`with_effort`](Self::with_effort) is `Cx::default()` with that refinement, so it affects every call.
 ///
 /// # Errors
 /// Every method fails with [`Error::Shape`] or [`Error::NotFinite`] for an empty or invalid matrix,
@@ -54,14 +55,14 @@ impl Default for Cx {
 }
 
 impl Cx {
-    /// The fast selector followed by [refinement](Self::refine) with this effort. More effort never
-    /// gives a larger relative error, of CX or of CUR. Where the error is at rounding level, the
-    /// effort goes to λ_min instead.
+    /// The search for a low error, with this effort. More effort never gives a larger relative error, of CX or
+    /// of CUR. Where the error is at rounding level, the effort goes to λ_min instead.
     ///
-    /// Unlike [`new`](Self::new), even `Quick` takes greedy selection on the residual where that meets the
-    /// selector's bound on λ_min. A large dense matrix is seen there through its leading singular vectors.
-    /// Under constraints every effort is at least as good as that and as QR with column pivoting, continued
-    /// from the required columns over the allowed ones.
+    /// `Draft` takes the columns of QR with column pivoting. `Quick` also tries greedy selection on the residual,
+    /// which sees a large dense matrix through its leading singular vectors. Where the count is over a third of
+    /// such a matrix's shorter side, that waits for `Standard`, which also swaps columns. Each keeps the fast
+    /// selector's bound on λ_min. Under constraints every effort tries both rules, continued from the required
+    /// columns over the allowed ones.
     pub fn with_effort(effort: Effort) -> Self {
         Self { has_own_selector: false, ..Self::new(Fast::new(Effort::Quick)) }.refine(effort)
     }
@@ -101,7 +102,7 @@ impl<S: ColumnSelector> Cx<S> {
 
     /// Sets the effort spent on lowering the error while λ_min stays above the selector's bound.
     ///
-    /// [`Quick`](Effort::Quick) does nothing. [`Standard`](Effort::Standard) is no worse than QR
+    /// After [`new`](Self::new), [`Quick`](Effort::Quick) does nothing. [`Standard`](Effort::Standard) is no worse than QR
     /// with column pivoting, and [`Best`](Effort::Best) no worse than greedy selection on the
     /// residual, whenever those subsets meet the bound. Where they do not, the bound is kept and the
     /// error can be larger than theirs. A smaller rank loosens the bound, and under constraints
@@ -141,7 +142,7 @@ impl<S: ColumnSelector> Cx<S> {
     }
 
     /// Sets the seed of the truncated SVD, and of the random pivots of [`landmarks`](Cx::landmarks). The default
-    /// is 0. Only a large matrix gets a truncated SVD, and [`explain`](Cx::explain) takes no SVD of the matrix.
+    /// is 0. Only a large matrix is sketched, and [`explain`](Cx::explain) takes no SVD of the matrix.
     #[must_use]
     pub fn seed(mut self, seed: u64) -> Self {
         self.seed = seed;

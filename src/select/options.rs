@@ -46,7 +46,8 @@ pub enum Effort {
     Best,
     /// The least effort, though it is listed last. A graph gets a handful of rounds or the best cheap tree,
     /// and a proof within 5%. `Quick` does not start from this result, so on a rare graph it is no better.
-    /// A matrix gets `Quick`.
+    /// A matrix with orthonormal rows gets `Quick`. [`Cx`](crate::cx::Cx) takes the columns of pivoted QR, from
+    /// which `Quick` does start.
     Draft,
 }
 
@@ -247,7 +248,8 @@ impl<'a> Options<'a> {
     /// Sets the most memory, in bytes, that a run may be predicted to need. A larger run fails
     /// with [`Error::MemoryLimit`] before it allocates.
     ///
-    /// A prediction is for two threads, and each further one takes a few megabytes. It covers the
+    /// A prediction is for two threads, and each further one takes a few megabytes. It leaves out a buffer of
+    /// about the processor's cache, which faer reserves once for each thread and never frees. It covers the
     /// costliest path that data of that shape can take, so it may be several times what a run
     /// uses: low rank needs a full SVD, and a target or noise may need a large pool of columns.
     #[must_use]

@@ -311,10 +311,33 @@ fn each_prefix_of_a_ranked_selection_is_the_best_next_step() {
 }
 
 #[test]
+fn a_draft_takes_the_pivots_of_qr_and_a_basis_no_worse_than_theirs() {
+    // The shapes take pools, AᵀA, and AᵀA with no SVD. Each comes in three layouts.
+    for (rows, columns, count) in [(120, 900, 20), (400, 200, 60), (260, 260, 140)] {
+        let a = gaussian(rows, rows, 1).dot(&graded(rows, columns, 0.98, 2));
+        let cx = Cx::with_effort(Effort::Draft);
+        let found = verified(cx, &a, count);
+        let (mut pivots, _) = forward_selection(&a, count, false);
+        pivots.sort_unstable();
+        assert_eq!(found.indices(), pivots);
+        let by_pivots = forward_selection(&a, found.rank(), false).1;
+        assert!((leading(&a, found.rank()).1..1.000001 * by_pivots).contains(&found.basis_error()));
+        assert!(found.columns().certificate().guaranteed_kappa().is_some());
+        let by_column = a.t().as_standard_layout().into_owned();
+        let doubled = a.select(Axis(1), &Vec::from_iter((0..2 * columns).map(|j| j / 2)));
+        for view in [by_column.t(), doubled.slice(ndarray::s![.., ..;2])] {
+            assert_eq!(cx.subset(view, count, &Options::new()).unwrap(), found.subset());
+        }
+    }
+}
+
+#[test]
 fn a_large_count_on_a_large_matrix_beats_pivoted_qr() {
     let a = graded(560, 560, 0.99, 12);
     let found = verified(Cx::default(), &a, 170);
     assert!(found.rank() == 85 && found.relative_error() < forward_selection(&a, 170, false).1);
+    let draft = verified(Cx::with_effort(Effort::Draft), &a, 170);
+    assert!(found.relative_error() < draft.relative_error() && draft.rank() == 85);
     let low_rank = gaussian(560, 150, 1).dot(&gaussian(150, 560, 2));
     assert_eq!(verified(Cx::with_effort(Effort::Quick), &low_rank, 170).rank(), 150);
 }

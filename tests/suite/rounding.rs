@@ -81,6 +81,14 @@ fn a_smooth_kernel_keeps_pace_with_pivoted_qr_at_any_count() {
 }
 
 #[test]
+fn swaps_still_gain_where_the_error_is_tiny() {
+    let a = Array2::from_shape_fn((300, 300), far_field(300, 3));
+    let error =
+        |effort| Cx::with_effort(effort).subset(&a, 70, &Options::new()).unwrap().relative_error();
+    assert!(error(Effort::Quick) < 1e-8 && error(Effort::Standard) < 0.7 * error(Effort::Quick));
+}
+
+#[test]
 fn least_squares_is_right_on_a_constant_beside_time_stamps() {
     for (seed, rows, step) in [(0, 1000, 1e-5), (1, 300, 1e-4), (2, 5000, 1e-6), (3, 40, 1e-3)] {
         let a = Array2::from_shape_fn((rows, 2), |(i, j)| [1.0, 1.7e9 + step * i as f64][j]);

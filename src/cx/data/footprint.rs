@@ -2,7 +2,8 @@
 //!
 //! Each figure is in words, for two threads, and counts what is held at the fullest moment of one phase.
 
-use super::method::{Method, Precision};
+use super::method::{Method, Precision, is_dear, search_widths};
+use super::pivoted::{self, takes_gram};
 use super::source::{Outline, STRIP, strip};
 use crate::cx::search::count::SWEEPS_FOR_SVD;
 use crate::cx::search::descent::budget;
@@ -62,7 +63,14 @@ impl Footprint {
         4.0 * d * l + 5.0 * l * l.min(d) + passes
     }
 
-    /// A forward pass to the count, which explains a target or else the matrix itself.
+    /// Pivoted QR to the count, without R.
+    fn pivoting(&self) -> f64 {
+        let [d, m, l] = self.sides();
+        let pool = pivoted::pool_size(self.own.rows, self.own.columns) as f64;
+        2.0 * d * l.min(d) + (pool + 3.0 * pool.min(l)) * d + (2.0 * pool.min(l) + 8.0) * m
+    }
+
+    /// A greedy pass to the count, which explains a target or else the matrix itself.
     fn forward(&self, target: Option<Outline>) -> f64 {
         let [d, m, l] = self.sides();
         let explained = target.unwrap_or(self.own);
@@ -125,17 +133,13 @@ impl Footprint {
         let [d, m, l] = self.sides();
         let method = self.method();
         let short = d.min(m);
-        let exact = if m >= 4.0 * d {
-            4.0 * d * m + 8.0 * d * d
-        } else {
-            3.0 * d * m + 8.0 * short * short
-        };
         let truncated = |w: f64| (w * (4.1 * m + d)).max(w * (3.0 * d + m)) + 8.0 * w * w;
         let (r, held, svd) = match method {
-            Method::Whole => (short, short * m, exact),
+            Method::Whole | Method::Narrow(_) => (short, short * m, self.exact_svd()),
             Method::Wide => (d, d * d, 40.0 * d * d + 7e4),
+            // If the pivots leave nothing.
+            Method::Pivoted => (l, 2.0 * l * m, l * (4.0 * m + 8.0 * l)),
             Method::Sketch(w) => (w as f64, w as f64 * m, truncated(w as f64)),
-            Method::Narrow(_) => (short, short * m, exact),
         };
         // Once the count reaches the rank, the basis is the whole row space and the error needs no search.
         let is_whole = l >= short && self.rank.is_none_or(|rank| rank as f64 >= short);
@@ -147,7 +151,10 @@ impl Footprint {
             }
             _ => picking(self.rank.map_or(l.min(r), |_| k), m),
         };
-        let refining = if is_whole { 0.0 } else { k * m + self.refining(r, k).max(picking(k, m)) };
+        let searching = |r: f64, copies: f64| {
+            let refining = self.refining(r, k).max(picking(k, m));
+            if is_whole { 0.0 } else { (k + copies * r) * m + refining }
+        };
         let loading = self.own.entries.map_or(
             if self.whole.rows > self.own.rows { 11.0 * m * m + 7e4 } else { 0.0 },
             |entries| 4.0 * entries as f64,
@@ -157,37 +164,58 @@ impl Footprint {
         } else {
             k * (2.0 * m + d) + if self.own.entries.is_some() { 2.0 * k * m } else { 0.0 }
         };
-        let later = [selecting, refining, self.measuring(), basis_error, afterwards]
+        // These two methods hold no vectors that a search can work on.
+        let copies = f64::from(matches!(method, Method::Wide | Method::Narrow(_)));
+        let later = [selecting, searching(r, copies), self.measuring(), basis_error, afterwards]
             .into_iter()
             .fold(0.0, f64::max);
-        self.source() + loading.max(svd).max(held + later)
+        let by_method = loading.max(svd).max(held + later);
+        if method != Method::Pivoted {
+            return self.source() + by_method;
+        }
+
+        let [first, second] = search_widths(short as usize, self.count);
+        let width = if self.effort > Effort::Quick { second } else { first };
+        let gram = if takes_gram(self.own.columns, self.count) { m * (m + 200.0) } else { 0.0 };
+        let sharpening =
+            if width == short as usize { self.exact_svd() } else { truncated(width as f64) };
+        let search = if is_dear(first, short as usize) && !self.has_swaps(SWEEPS_FOR_SVD) {
+            searching(0.0, 0.0).max(k * m + 2.0 * gram)
+        } else {
+            let earlier = if first < width { first as f64 * m } else { 0.0 };
+            earlier + searching(width as f64, 1.0).max(k * m + sharpening)
+        };
+        let by_pivots =
+            (2.0 * l * m + gram.max(self.pivoting())).max((l + k) * m + search.max(afterwards));
+        self.source() + by_method.max(by_pivots)
     }
 
-    /// The search for a low error, with `r` singular vectors and a basis of rank `k`.
+    fn exact_svd(&self) -> f64 {
+        let [d, m, _] = self.sides();
+        (if m >= 4.0 * d { 2.2 } else { 3.0 }) * d * m + 8.0 * d.min(m).powi(2)
+    }
+
+    /// The multiply-adds that swaps may take.
+    fn budget(&self) -> f64 {
+        let [d, m, _] = self.sides();
+        let entries = self.own.entries.map_or(d * m, |count| 6.0 * count as f64 + 3.0 * (d + m));
+        budget(self.effort, entries, d.min(m) as usize)
+    }
+
+    /// Whether so many sweeps of swaps are affordable, if the rank turns out to be as low as the count.
+    fn has_swaps(&self, sweeps: f64) -> bool {
+        let sweep = Swaps::pricing(self.count, self.own.columns, self.count);
+        self.effort > Effort::Quick && sweeps * sweep <= self.budget()
+    }
+
+    /// The search for a low error, beside `r` singular vectors and a basis of rank `k`.
     fn refining(&self, r: f64, k: f64) -> f64 {
-        let [d, m, l] = self.sides();
-        let effort = self.effort;
-        let passes = self.forward(None).max(self.measuring());
-        let compressed = Outline { rows: r as usize, entries: None, ..self.own };
+        let [_, m, l] = self.sides();
+        let passes = self.forward(None).max(self.measuring()).max(self.pivoting());
+        let compressed = Outline { rows: (r as usize).max(1), entries: None, ..self.own };
         let greedy = Self { own: compressed, ..*self }.forward(None);
-        if effort <= Effort::Quick {
-            return r * m + passes.max(greedy);
-        }
-        let sweeps = if matches!(self.method(), Method::Narrow(_)) { SWEEPS_FOR_SVD } else { 1.0 };
-        let work = budget(
-            effort,
-            self.own.entries.map_or(d * m, |entries| 6.0 * entries as f64 + 3.0 * (d + m)),
-            d.min(m) as usize,
-        );
-        // A rank that turns out low makes swaps affordable, on that many rows.
-        let rows = ((work / sweeps / (m * l) - 0.75 * l - 100.0) / 6.0).min(r);
-        let has_swaps = sweeps * Swaps::pricing(l as usize, m as usize, l as usize) <= work;
-        let swaps = if has_swaps {
-            rows * m + (3.0 * l + k + 6.0) * m + 4.0 * rows * (rows + l)
-        } else {
-            0.0
-        };
-        r * m + passes.max(greedy).max(swaps)
+        let swaps = if self.has_swaps(1.0) { (k + 6.0) * m + 4.0 * r * (r + l) } else { 0.0 };
+        passes.max(greedy).max(swaps)
     }
 }
 

@@ -10,6 +10,9 @@ const EXACT_SIDE: usize = 64;
 /// and each costs time.
 const LEAST_WIDTH: usize = 120;
 
+/// Up to this side, the SVD of a small square costs little beside the products around it.
+pub const CHEAP_SVD: usize = 128;
+
 /// A dense matrix with at least this many columns, and few rows, holds its right vectors only for a search.
 const WIDE: usize = 20_000;
 
@@ -28,6 +31,8 @@ pub enum Method {
     Whole,
     /// The same, but the right ones are not held if the rank may be at most the count.
     Wide,
+    /// The rows of R in a pivoted QR of the count.
+    Pivoted,
     /// So many vectors, which are enough to select on.
     Sketch(usize),
     /// So many, which serve only the basis. If the rank may be at most the count, all of them instead.
@@ -40,11 +45,9 @@ fn oversampled(wanted: usize) -> usize {
 }
 
 impl Precision {
-    /// The passes of the subspace iteration. Each sharpens the vectors, and costs two products with A. The
-    /// spectrum of a sparse matrix is seldom steep enough for one.
-    pub fn passes(self, outline: Outline) -> usize {
+    /// The passes of the subspace iteration. Each sharpens the vectors, and costs two products with A.
+    pub fn passes(self) -> usize {
         match self {
-            Self::Rough if outline.entries.is_none() => 1,
             Self::Rough => 2,
             Self::Fine => 3,
         }
@@ -60,12 +63,6 @@ impl Precision {
         let short = rows.min(columns);
         short <= EXACT_SIDE || (short as f64).powi(2) * rows.max(columns) as f64 <= work
     }
-
-    /// Whether the basis comes from pivoted QR. A [`Method`] then serves only if the pivots leave no error.
-    pub fn starts_by_pivoting(self, outline: Outline, count: usize) -> bool {
-        let is_large = outline.entries.is_none() && !self.is_small(outline);
-        self == Self::Rough && is_large && count < outline.rows.min(outline.columns)
-    }
 }
 
 impl Method {
@@ -78,20 +75,14 @@ impl Method {
             return Self::Sketch(oversampled(count.max(rank)).min(short));
         }
         let is_small = precision.is_small(outline);
-        let (width, share) = match precision {
-            Precision::Rough => (greedy_width(count), 2),
-            Precision::Fine => (greedy_width(count.max(rank)).max(LEAST_WIDTH), 3),
-        };
-        if !is_small && width <= short / share {
+        let width = greedy_width(count.max(rank)).max(LEAST_WIDTH);
+        if !is_small && precision == Precision::Rough && count < short {
+            Self::Pivoted
+        } else if !is_small && width <= short / 3 {
             Self::Sketch(width)
         } else if rows <= NARROW && columns >= WIDE {
             Self::Wide
-        } else if precision == Precision::Fine
-            && !is_small
-            && narrow < short / 2
-            && short > LEAST_WIDTH
-            && count < short
-        {
+        } else if !is_small && narrow < short / 2 && short > LEAST_WIDTH && count < short {
             Self::Narrow(narrow)
         } else {
             Self::Whole
@@ -109,4 +100,9 @@ fn greedy_width(count: usize) -> usize {
 pub fn search_widths(short: usize, count: usize) -> [usize; 2] {
     let first = greedy_width(count);
     [first, first.max(LEAST_WIDTH)].map(|width| if width > short / 2 { short } else { width })
+}
+
+/// Whether so many vectors are all those of a matrix whose short side is long.
+pub fn is_dear(width: usize, short: usize) -> bool {
+    width == short && short > CHEAP_SVD
 }

@@ -22,8 +22,9 @@ const POOL_ONE_IN: usize = 12;
 const LEAST_POOL: usize = 32;
 const POOL_ENTRIES: usize = 1 << 17;
 
-/// Lengths are kept by subtraction, until rounding could account for this share of their sum.
-const DRIFT: f64 = 1e-3;
+/// Lengths are kept by subtraction, until rounding could account for this share of their sum. It seldom
+/// comes near that.
+const DRIFT: f64 = 0.1;
 
 /// From one pivot in so many columns, AᵀA costs less than the pools.
 const GRAM_FROM: usize = 4;
@@ -176,7 +177,7 @@ impl<'a> Pivoting<'a> {
             return (start[..size.min(start.len())].to_vec(), f64::INFINITY);
         }
         let room = self.constraints.quotas.room(&self.order);
-        let most = |j: usize| self.lengths[j] + self.doubts[j];
+        let most = |j: usize| self.lengths[j].max(self.doubts[j]);
         let open = (0..columns).filter(|&j| self.free[j] && room.admits(j));
         let open = open.map(|j| (j, most(j))).filter(|&(j, most)| self.is_left(j, most));
         let mut pool = largest(open, size + 1);
@@ -242,9 +243,11 @@ impl<'a> Pivoting<'a> {
         for (j, lost) in rows.column_lengths().into_iter().enumerate() {
             self.lengths[j] = (self.lengths[j] - lost).max(0.0);
             // Each entry of R is off by about ε·‖a‖.
-            self.doubts[j] += 8.0 * f64::EPSILON * (self.wholes[j] * lost).sqrt();
+            self.doubts[j] += 2.0 * f64::EPSILON * (self.wholes[j] * lost).sqrt();
         }
-        if self.doubts.iter().sum::<f64>() > DRIFT * self.lengths.iter().sum::<f64>() {
+        let of_free =
+            |all: &[f64]| all.iter().zip(&self.free).map(|(x, &is)| x * f64::from(is)).sum::<f64>();
+        if of_free(&self.doubts) > DRIFT * of_free(&self.lengths) {
             self.refresh()?;
         }
         Ok(rows)

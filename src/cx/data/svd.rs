@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use super::input::{Input, NARROW};
-use super::method::{Method, Precision, search_widths};
+use super::input::Input;
+use super::method::{CHEAP_SVD, Method, Precision, is_dear, search_widths};
 use super::pivoted::{Pivoted, takes_gram};
 use super::source::Source;
 use crate::basis::Watch;
 use crate::error::Result;
 use crate::linalg::simd::squared_norm;
 use crate::linalg::{
-    Matrix, RangeFinder, Svd, cholesky, eigen, is_positive_definite, orthonormal_basis,
-    orthonormalised, outer_gram, product, svd, triangle,
+    Matrix, RangeFinder, Svd, cholesky, eigen, is_positive_definite, orthonormal_basis, outer_gram,
+    product, svd, triangle,
 };
 
 /// The eigenvectors of AAᵀ take a third of the time of an SVD, and lose twice the digits. They serve if the last
@@ -77,9 +77,9 @@ impl<'a> Data<'a> {
             (method, _) => {
                 let width = match method {
                     Method::Sketch(width) | Method::Narrow(width) => width,
-                    Method::Whole | Method::Wide => columns,
+                    _ => columns,
                 };
-                let passes = precision.passes(source.outline());
+                let passes = precision.passes();
                 sketched = sketch(source, width.min(rows), passes, seed, watch)?;
                 &sketched
             }
@@ -108,7 +108,7 @@ impl<'a> Data<'a> {
         Ok(Self { input, values, vectors, purpose, has_higher_rank, pivoted: None, is_narrow })
     }
 
-    /// With a basis from the rows of R, unless the pivots leave so little that the rank may be at most the count.
+    /// From the rows of R. They serve only the basis, unless the pivots leave nothing but rounding.
     pub fn from_pivots(
         input: &'a Input,
         pivoted: Pivoted,
@@ -118,13 +118,12 @@ impl<'a> Data<'a> {
         let Pivoted { rows, outside, .. } = &pivoted;
         let (length, columns) = input.source.shape();
         let noise = noise_level(input, input.norm).powi(2) * length.min(columns) as f64;
-        if *outside <= noise || rows.rows() < purpose.count {
-            let pivoted = Pivoted { rows: Matrix::default(), ..pivoted };
-            return Ok(Self { pivoted: Some(pivoted), ..Self::new(input, purpose, watch)? });
-        }
+        let is_narrow = *outside > noise && rows.rows() == purpose.count;
         watch(0.0)?;
         let rank = purpose.count.div_ceil(2);
-        let leading = if takes_gram(columns, purpose.count) && purpose.count > NARROW / 2 {
+        let leading = if !is_narrow {
+            by_svd(input, rows)?
+        } else if takes_gram(columns, purpose.count) && purpose.count > CHEAP_SVD {
             // The SVD of R would take longer than all else. Its first rows span the approximation by k pivots.
             let mut basis = orthonormal_basis(rows.top(rank).transposed());
             let values = Vec::from_iter(rows.row_lengths().into_iter().map(f64::sqrt));
@@ -138,9 +137,9 @@ impl<'a> Data<'a> {
             values: leading.values.clone(),
             vectors: Vectors::Right(leading),
             purpose,
-            has_higher_rank: true,
+            has_higher_rank: is_narrow,
             pivoted: Some(pivoted),
-            is_narrow: true,
+            is_narrow,
         })
     }
 
@@ -168,7 +167,15 @@ impl<'a> Data<'a> {
     /// Whether a search would need all the singular vectors of a large matrix.
     pub fn needs_svd(&self) -> bool {
         let (rows, columns) = self.input.source.shape();
-        self.is_narrow && self.widths()[0] == rows.min(columns) && rows.min(columns) > NARROW / 2
+        self.is_narrow && is_dear(self.widths()[0], rows.min(columns))
+    }
+
+    /// The matrix, if greedy selection is cheapest on AᵀA and the error is large enough to be seen there.
+    pub fn suited_to_gram(&self) -> Option<&'a Matrix> {
+        let Input { source, norm, .. } = self.input;
+        let is_seen = self.pivoted.as_ref()?.outside > TRUSTED_DIFFERENCE * norm * norm;
+        let is_cheap = self.needs_svd() && takes_gram(source.shape().1, self.purpose.count);
+        source.as_dense().filter(|_| is_seen && is_cheap)
     }
 
     /// The matrix whose transpose takes columns of A to those of Vₖᵀ, if the right vectors are not held.
@@ -301,7 +308,7 @@ fn noise_level(input: &Input, largest: f64) -> f64 {
 }
 
 fn above_noise(input: &Input, mut values: Vec<f64>) -> Vec<f64> {
-    let noise = noise_level(input, values[0]);
+    let noise = noise_level(input, values.first().copied().unwrap_or(0.0));
     values.retain(|&value| value > noise);
     values
 }
@@ -377,17 +384,10 @@ fn by_gram(
 
 /// ΣVᵀ down to rounding level.
 fn by_svd(input: &Input, matrix: &Matrix) -> Result<Compressed> {
-    let (values, right) = if matrix.columns() >= 4 * matrix.rows() {
+    let (values, right) = if (1..=matrix.columns() / 4).contains(&matrix.rows()) {
         // An orthonormal basis of the rows leaves a small square to decompose.
-        let tall = matrix.transposed();
-        let (basis, square) = match orthonormalised(&tall) {
-            Some((basis, lower)) => (basis, lower),
-            None => {
-                let basis = orthonormal_basis(tall);
-                let square = product(matrix.block(), basis.block());
-                (basis, square)
-            }
-        };
+        let basis = orthonormal_basis(matrix.transposed());
+        let square = product(matrix.block(), basis.block());
         let Svd { values, right, .. } = svd(&square)?;
         (values, product(basis.block(), right.block()))
     } else {

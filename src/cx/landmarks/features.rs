@@ -7,7 +7,8 @@ use ndarray::ArrayView2;
 
 use super::growth::{Goal, Pivoting, admit, grow, measure, pad};
 use crate::cx::data::kernel::{Cholesky, Kernel};
-use crate::cx::search::forward::{ForwardRun, Rule, forward};
+use crate::cx::data::pivoted::Course;
+use crate::cx::search::forward::forward;
 use crate::cx::search::regression::Regression;
 use crate::cx::settings::Cx;
 use crate::error::{Error, Result, Terms};
@@ -78,7 +79,7 @@ fn greedy(features: ArrayView2<'_, f64>, constraints: &Constraints<'_>) -> Resul
     let mut features = Matrix::from_view(features)?;
     let scale = unit_scale(squared_norm(features.data()).sqrt());
     features.scale_columns(|_| scale);
-    forward(Regression::plain(&features), ForwardRun::of(constraints, Rule::Greedy), constraints)
+    forward(Regression::plain(&features), Course::of(constraints), None, constraints)
 }
 
 /// An error of the search, with the bytes that are held beside it counted in.

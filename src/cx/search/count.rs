@@ -60,7 +60,7 @@ impl ErrorSearch<'_> {
     fn improved(&self, mut best: Scored, others: &[Scored], effort: Effort) -> Result<Scored> {
         let needs_svd = self.data().is_some_and(|data| data.needs_svd());
         let sweeps = if needs_svd { SWEEPS_FOR_SVD } else { 1.0 };
-        if best.error < EXACT || sweeps * self.sweep() > self.budget(effort) {
+        if best.error < EXACT || sweeps * self.sweep() > self.allowance(effort).most {
             return Ok(best);
         }
         let mut starts = vec![best.clone()];

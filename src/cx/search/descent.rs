@@ -9,7 +9,7 @@ use std::cell::OnceCell;
 use super::fit::{Fit, Wanted};
 use super::pool::{Pools, pool_size, set_up_work};
 use super::regression::Regression;
-use super::swaps::{Floor, Swaps};
+use super::swaps::{Allowance, Floor, Swaps};
 use crate::cx::data::svd::{Compressed, Data};
 use crate::error::Result;
 use crate::select::{Constraints, Effort, Stage};
@@ -17,10 +17,10 @@ use crate::select::{Constraints, Effort, Stage};
 /// A relative error below this is rounding, and worth neither work nor any λ_min.
 pub const EXACT: f64 = 5e-15;
 
-/// On a dense matrix the swaps of `Standard` get the multiply-adds of so many QR factorisations, and at least
+/// On a dense matrix the swaps of `Standard` are sure of the multiply-adds of so many QR factorisations, and at least
 /// the second number. Products run several times as fast as that factorisation.
-const FACTORISATIONS: f64 = 4.0;
-const LEAST_WORK: f64 = 2e8;
+const FACTORISATIONS: f64 = 3.0;
+const LEAST_WORK: f64 = 1e8;
 
 /// The most pools that one descent tries while they lower the error. Each costs passes over the matrix.
 const POOLS: usize = 4;
@@ -133,7 +133,7 @@ impl<'a> ErrorSearch<'a> {
         if set == start.set { start } else { start.or_better(self.scored(set)) }
     }
 
-    pub fn budget(&self, effort: Effort) -> f64 {
+    pub fn allowance(&self, effort: Effort) -> Allowance {
         let source = self.regression.source;
         let (rows, columns) = source.shape();
         let short = rows.min(columns);
@@ -142,7 +142,7 @@ impl<'a> ErrorSearch<'a> {
         let is_capped =
             effort == Effort::Standard && self.floor.is_some() && source.as_dense().is_some();
         let cap = (FACTORISATIONS * source.entries() * short as f64).max(LEAST_WORK);
-        if is_capped { most.min(cap) } else { most }
+        Allowance { sure: if is_capped { most.min(cap) } else { most }, most }
     }
 
     /// The multiply-adds of one sweep of swaps over all columns. Pools make none, since their size limits them.
@@ -158,7 +158,9 @@ impl<'a> ErrorSearch<'a> {
         let Some(swaps) = self.swaps()? else {
             return Ok((self.descend_in_pools(start, effort)?, 0.0));
         };
-        let (set, work) = swaps.descend(start.set.clone(), share * self.budget(effort))?;
+        let Allowance { sure, most } = self.allowance(effort);
+        let allowance = Allowance { sure: share * sure, most: share * most };
+        let (set, work) = swaps.descend(start.set.clone(), allowance)?;
         Ok((self.judged(start, set), work))
     }
 
@@ -166,18 +168,18 @@ impl<'a> ErrorSearch<'a> {
         let pools = self.pools();
         let rows = self.regression.source.shape().0;
         let size = pool_size(rows, found.set.len(), effort);
-        let budget = self.budget(effort) / POOLS as f64;
+        let budget = self.allowance(effort).most / POOLS as f64;
         // Noise gives each column a row of its own.
         let columns = (found.set.len() + size).min(self.constraints.allowed());
         let rank = if self.regression.ridge > 0.0 { columns } else { columns.min(rows) };
-        let affordable = (self.budget(effort) / set_up_work(rank)) as usize;
+        let affordable = (self.allowance(effort).most / set_up_work(rank)) as usize;
         for _ in 0..POOLS.min(affordable) {
             let pool = pools.around(&found.set, size);
             let set = pools.with_swaps(&pool, &found.set, |swaps, set| {
                 if Swaps::are_few(swaps.compressed.values.len(), swaps.constraints, effort) {
                     return Ok(swaps.best_of_all()?.unwrap_or(set));
                 }
-                Ok(swaps.descend(set, budget)?.0)
+                Ok(swaps.descend(set, Allowance::fixed(budget))?.0)
             })?;
             let before = found.error;
             found = self.judged(found, set);

@@ -5,7 +5,7 @@
 use super::descent::{EXACT, ErrorSearch, Scored};
 use super::pool::restart_pool_size;
 use super::regression::{Readings, Regression};
-use super::swaps::Swaps;
+use super::swaps::{Allowance, Swaps};
 use crate::error::Result;
 use crate::select::Effort;
 
@@ -77,7 +77,7 @@ impl Swaps<'_> {
         let mut left = limits.work;
         let mut returns = 0;
         for _ in 0..limits.restarts {
-            let (set, work) = self.descend(self.shaken(&best, &mut rng), left)?;
+            let (set, work) = self.descend(self.shaken(&best, &mut rng), Allowance::fixed(left))?;
             let error = self.error(&set);
             if error < (1.0 - 1e-9) * least {
                 best = set;

@@ -8,7 +8,8 @@ use crate::cx::data::pivoted::{Course, pivots};
 use crate::cx::data::svd::Data;
 use crate::error::{Error, Result};
 use crate::linalg::sort::{falling, sort_by};
-use crate::select::{Budget, Effort, Fast, run};
+use crate::linalg::{GramPivots, Matrix, argmax, outer_gram};
+use crate::select::{Budget, Effort, Fast, Stage, run};
 
 /// Up to this many multiply-adds in a sweep of swaps, `Standard` tries every start and not just the best one.
 const CHEAP_SWEEP: f64 = 5e7;
@@ -26,11 +27,43 @@ impl ErrorSearch<'_> {
     pub fn greedy(&self, run: Course<'_>, effort: Effort) -> Result<Vec<usize>> {
         let is_compressed =
             |data: &&Data<'_>| !data.needs_svd() && !data.input.source.has_cheap_energies();
+        if let Some(matrix) = self.data().and_then(Data::suited_to_gram) {
+            return self.greedy_on_gram(matrix, run);
+        }
         let Some(data) = self.data().filter(is_compressed) else { return self.forward(run) };
         let Some(compressed) = self.compressed(effort)? else { return self.forward(run) };
         let tails = data.tails(compressed);
         let singular = Singular { values: &compressed.values, tails: tails.as_deref() };
         forward(Regression::plain(&compressed.matrix), run, Some(singular), self.constraints)
+    }
+
+    /// The same from G = AᵀA and G².
+    fn greedy_on_gram(&self, matrix: &Matrix, run: Course<'_>) -> Result<Vec<usize>> {
+        /// A column with less than this share of its squared length left adds no direction that G can show.
+        const SPENT: f64 = 1e-8;
+        let constraints = self.constraints;
+        let wholes = matrix.column_lengths();
+        let gram = outer_gram(matrix.t());
+        constraints.report(Stage::Selecting, 0.0)?;
+        let squared = outer_gram(gram.block());
+        let mut pivots = GramPivots::new(gram, squared);
+        let mut room = constraints.quotas.room(&[]);
+        let mut order = Vec::new();
+        while order.len() < run.count {
+            constraints.report(Stage::Selecting, order.len() as f64 / run.count as f64)?;
+            let is_left = |j: usize| pivots.length(j) > SPENT * wholes[j];
+            let open = (0..wholes.len()).filter(|&j| constraints.free[j] && room.admits(j));
+            let gains = open.filter(|&j| is_left(j)).map(|j| (j, pivots.gain(j)));
+            let Some(next) = run.start.get(order.len()).copied().or_else(|| argmax(gains)) else {
+                break;
+            };
+            if is_left(next) {
+                pivots.sweep(next);
+            }
+            room.flip(next, true);
+            order.push(next);
+        }
+        Ok(order)
     }
 
     /// Whether an effort descends from every start, and not just from the best one.
@@ -71,7 +104,7 @@ impl ErrorSearch<'_> {
         if effort <= Effort::Quick {
             return Ok(orders);
         }
-        if effort == Effort::Best && data.input.source.as_dense().is_some() && !data.needs_svd() {
+        if effort == Effort::Best && data.input.source.as_dense().is_some() {
             orders.push(self.forward(run)?);
         }
         if self.is_thorough(effort) && self.floor.is_none() {

@@ -27,6 +27,22 @@ pub const PRICED: usize = 256;
 /// which gains less, and leave fewer tasks to share among threads.
 const WINDOW: usize = 32 * PRICED;
 
+/// Past its sure work, a descent earns a sweep each time that it takes this share off the squared error.
+const FRUITFUL: f64 = 0.01;
+
+/// The multiply-adds that a descent may take in any case, and while it is fruitful.
+#[derive(Debug, Clone, Copy)]
+pub struct Allowance {
+    pub sure: f64,
+    pub most: f64,
+}
+
+impl Allowance {
+    pub fn fixed(work: f64) -> Self {
+        Self { sure: work, most: work }
+    }
+}
+
 /// Vₖᵀ, and the bound that its λ_min must keep.
 #[derive(Clone, Copy)]
 pub struct Floor<'a> {
@@ -59,7 +75,8 @@ impl Floor<'_> {
         Some(move |i: usize, place: usize| {
             let form = |j: usize| dot(solved.column(i - window.start), basis.column(j));
             let j = set[place];
-            (1.0 + form(i)) * (1.0 - dot(own.column(place), basis.column(j))) + form(j).powi(2) > 0.0
+            (1.0 + form(i)) * (1.0 - dot(own.column(place), basis.column(j))) + form(j).powi(2)
+                > 0.0
         })
     }
 }
@@ -107,8 +124,8 @@ impl Swaps<'_> {
         squared_norm(rest.data())
     }
 
-    /// Swaps until none helps, or about `budget` multiply-adds are spent, and tells how many were.
-    pub fn descend(&self, mut set: Vec<usize>, budget: f64) -> Result<(Vec<usize>, f64)> {
+    /// Swaps until none helps or the allowance is spent, and tells the multiply-adds that it took.
+    pub fn descend(&self, mut set: Vec<usize>, allowance: Allowance) -> Result<(Vec<usize>, f64)> {
         let Compressed { matrix, values } = self.compressed;
         debug_assert_eq!(values.len(), matrix.rows());
         let [r, l] = [values.len(), set.len()].map(|x| x as f64);
@@ -117,16 +134,23 @@ impl Swaps<'_> {
         let mut error = self.error(&set);
         let mut work = 0.0;
         let columns = matrix.columns();
-        let windows = Vec::from_iter(parallel::ranges(columns, columns.div_ceil(columns.div_ceil(WINDOW))));
+        let windows =
+            Vec::from_iter(parallel::ranges(columns, columns.div_ceil(columns.div_ceil(WINDOW))));
         let mut in_vain = 0;
+        let sweep = Self::pricing(values.len(), columns, set.len()) + factorising;
+        let first_error = error;
         for window in windows.iter().cycle() {
-            if work >= budget || error <= noise || in_vain == windows.len() {
+            let earned = sweep * (first_error / error).ln() / FRUITFUL;
+            if work >= earned.min(allowance.most).max(allowance.sure)
+                || error <= noise
+                || in_vain == windows.len()
+            {
                 break;
             }
-            self.constraints.report(Stage::Exchanging, work / budget)?;
+            self.constraints.report(Stage::Exchanging, work / allowance.most)?;
             in_vain += 1;
             let slots = Slots::new(matrix.gather(&set));
-            let proposals = self.proposals(&set, &slots, window.clone());
+            let proposals = self.proposals(&set, &slots, window.clone(), error);
             work += Self::pricing(values.len(), window.len(), set.len()) + factorising;
             let Some(&first) = proposals.first() else { continue };
             let (mut next, checking) = self.swept(&set, slots, &proposals, error);
@@ -207,7 +231,13 @@ impl Swaps<'_> {
     /// Let t = Wᵀz. Removing the column costs ‖t‖² and turns the residual into E + ztᵀ. Adding i then
     /// gains (‖Eᵀeᵢ‖² + 2tᵢ·(Et)·eᵢ + tᵢ²‖t‖²) / (‖eᵢ‖² + tᵢ²). Since WWᵀ = Σ², ‖Eᵀe‖ is ‖Σe‖, and
     /// Et·e is Σ²z·e.
-    fn proposals(&self, set: &[usize], slots: &Slots, window: Range<usize>) -> Vec<Proposal> {
+    fn proposals(
+        &self,
+        set: &[usize],
+        slots: &Slots,
+        window: Range<usize>,
+        error: f64,
+    ) -> Vec<Proposal> {
         let Compressed { matrix: w, values } = self.compressed;
         let floor = match self.floor.as_ref().map(|floor| floor.test(set, window.clone())) {
             Some(None) => return Vec::new(),
@@ -215,9 +245,13 @@ impl Swaps<'_> {
         };
         let z = slots.losses();
         let losses = self.weighted(&z, 1).column_lengths();
-        // Rounding leaves E a part in the span, which Σ² would magnify.
-        let mut gram_image = self.weighted(&z, 2);
-        project_out(slots.basis.block(), &mut gram_image);
+        // One projection leaves a part of ε·‖w‖ in the span, which Σ magnifies. Beside a small error that matters.
+        let passes = 1 + usize::from(error < f64::EPSILON.sqrt() * squared_norm(values));
+        let outside = |mut columns: Matrix| {
+            (0..passes).for_each(|_| project_out(slots.basis.block(), &mut columns));
+            columns
+        };
+        let gram_image = outside(self.weighted(&z, 2));
         let chosen = mask(w.columns(), set);
         let room = self.constraints.quotas.room(set);
         let places =
@@ -225,9 +259,9 @@ impl Swaps<'_> {
 
         let best_in = |strip: Range<usize>| -> Vec<Proposal> {
             let columns = w.block().columns(strip.clone());
-            let mut e = w.gather(&Vec::from_iter(strip.clone()));
-            let wholes = e.column_lengths();
-            project_out(slots.basis.block(), &mut e);
+            let own = w.gather(&Vec::from_iter(strip.clone()));
+            let wholes = own.column_lengths();
+            let mut e = outside(own);
             let t = product(columns.t(), z.block());
             let mixed = product(e.t(), gram_image.block());
             let residuals = e.column_lengths();
@@ -273,7 +307,8 @@ impl Swaps<'_> {
             pairs.for_each(|(best, other)| *best = other);
             best
         };
-        let strips = window.clone().step_by(PRICED).map(|first| first..window.end.min(first + PRICED));
+        let strips =
+            window.clone().step_by(PRICED).map(|first| first..window.end.min(first + PRICED));
         let best = parallel::map(strips, best_in).into_iter().reduce(better);
         let mut proposals = best.unwrap_or_default();
         proposals.retain(|proposal| proposal.gain > 0.0);

@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 use super::fit::{Fit, Wanted};
 use super::forward::forward;
 use super::regression::Regression;
-use super::swaps::{Floor, Swaps};
+use super::swaps::{Allowance, Floor, Swaps};
 use crate::basis::DenseBasis;
 use crate::cx::data::pivoted::{Course, Pivoted, pivots};
 use crate::cx::data::source::Source;
@@ -145,7 +145,7 @@ fn swaps_end_where_no_allowed_swap_lowers_the_error() {
         };
         for floor in [None, Some(Floor { basis: &basis, lambda: 0.99 * lambda_min(&start) })] {
             let swaps = Swaps { constraints: &constraints, floor, compressed: &compressed };
-            let (set, _) = swaps.descend(start.clone(), 1e12).unwrap();
+            let (set, _) = swaps.descend(start.clone(), Allowance::fixed(1e12)).unwrap();
             let is_allowed =
                 |set: &[usize]| floor.is_none_or(|floor| lambda_min(set) > 1.0001 * floor.lambda);
             assert!(is_allowed(&set) && error(&set) <= error(&start));

@@ -163,7 +163,7 @@ impl ErrorSearch<'_> {
         least: usize,
         effort: Effort,
     ) -> Result<Scored> {
-        let budget = self.budget(effort);
+        let budget = self.allowance(effort).most;
         let mut left = 2.0 * budget;
         let mut drop = 1;
         while drop > 0 && best.set.len() > least && self.sweep() <= left.min(budget) {
