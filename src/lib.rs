@@ -31,6 +31,7 @@
 //! | A graph whose kept edges may get new weights | [`GraphSparsifier::reweight`], [`weigh_subgraph`], [`measure_weighted`] |
 //! | A matrix with orthonormal rows | [`Fast`] through [`ColumnSelector`], [`measure_columns`] |
 //! | Any data matrix, perhaps with a target, or the candidates of a design | [`cx::Cx`] |
+//! | A real or complex matrix to compress, or a function that gives its entries | [`cx::interpolate`], [`cx::interpolate_entries`] |
 //! | The paper at hand | [`ucs`], [`bounds`], [`baselines`] |
 //!
 //! # Names
@@ -86,6 +87,7 @@ pub mod guide {}
 struct Readme;
 
 pub use ndarray;
+pub use num_complex;
 
 pub use basis::Proof;
 pub use error::{Error, Result};

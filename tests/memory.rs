@@ -8,7 +8,7 @@ mod generate;
 use generate::*;
 use peak_alloc::PeakAlloc;
 use spectral_subset::baselines::{DualSet, GreedyRemoval, VolumeSampling, reweight};
-use spectral_subset::cx::{Criterion, Cx};
+use spectral_subset::cx::{Criterion, Cx, Size, interpolate, interpolate_entries};
 use spectral_subset::{
     Budget, ColumnSelector, Effort, Engine, Error, Exchange, Fast, GraphSparsifier, Options, Paper,
     Proof, Result, TreeMethod, edge_basis, effective_resistances, measure_subgraph, spanning_tree,
@@ -205,6 +205,21 @@ fn on_data(all: &mut Vec<String>) {
     }
 }
 
+fn interpolating(all: &mut Vec<String>) {
+    let far = far_field(3000, 1);
+    let smooth = spectral_subset::ndarray::Array2::from_shape_fn((700, 3000), &far);
+    let rough = graded(300, 900, 0.99, 1);
+    for size in [Size::Tolerance(1e-9), Size::Count(60)] {
+        for a in [smooth.view(), smooth.t(), rough.view(), rough.t()] {
+            let name = format!("{size:?} of {:?}", a.dim());
+            all.extend(faults(&name, |options| interpolate(a, size, &options)));
+            all.extend(faults(&format!("{name} entries"), |options| {
+                interpolate_entries(a.dim(), |i, j| a[(i, j)], size, &options)
+            }));
+        }
+    }
+}
+
 /// Shapes at which the fullest moment is the scoring of all columns, a strip on each thread.
 fn while_scoring(all: &mut Vec<String>) {
     for (rows, columns, count, effort) in [
@@ -287,7 +302,7 @@ fn on_kernels(all: &mut Vec<String>) {
             }));
         }
         all.extend(faults(&name("landmarks by tolerance"), |options| {
-            cx.landmarks(5000, kernel, spectral_subset::cx::Size::Tolerance(0.03), &options)
+            cx.landmarks(5000, kernel, Size::Tolerance(0.03), &options)
         }));
     }
 }
@@ -307,6 +322,7 @@ fn no_run_uses_more_than_its_limit() {
             with_each_selector,
             on_data,
             on_kernels,
+            interpolating,
             while_scoring,
             on_tall_and_sparse_data,
             with_large_counts,

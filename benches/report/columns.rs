@@ -18,7 +18,7 @@ type Dgeqp3 =
 /// The pivots of a full QR factorisation by OpenBLAS and its time, if that library is installed. It
 /// is loaded at run time, so that the crate is measured on its own default back end.
 #[allow(unsafe_code, reason = "no safe wrapper offers dgeqp3")]
-fn pivoted_qr(a: &Array2<f64>) -> Option<(Vec<usize>, f64)> {
+pub fn pivoted_qr(a: &Array2<f64>) -> Option<(Vec<usize>, f64)> {
     // SAFETY: OpenBLAS has no initialiser that needs anything of us, and this is the signature of
     // dgeqp3 with 32-bit integers. The library is never unloaded, since its threads live on.
     let dgeqp3: Dgeqp3 = unsafe {

@@ -19,6 +19,7 @@ mod dense;
 mod designs;
 mod fegrass;
 mod graphs;
+mod interpolation;
 mod kinds;
 mod landmarks;
 mod measure;
@@ -45,7 +46,7 @@ fn main() {
             }
         };
     }
-    let sections: [(&str, bool, fn()); 23] = [
+    let sections: [(&str, bool, fn()); 24] = [
         ("compare", true, quality::compare),
         ("efforts", true, quality::efforts),
         ("optimum", false, quality::optimum),
@@ -67,6 +68,7 @@ fn main() {
         ("cx", false, columns::large),
         ("tall", false, columns::tall),
         ("landmarks", false, landmarks::table),
+        ("interpolation", false, interpolation::table),
         ("layout", false, scale::layout),
         ("growth", false, graphs::growth),
     ];

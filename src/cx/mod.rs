@@ -3,6 +3,7 @@
 //! Columns are selected from Vₖᵀ, the top k right singular vectors of the data. For any such subset
 //! C, ‖A − CC⁺A‖² ≤ ‖A − Aₖ‖²/λ_min, in the Frobenius and in the spectral norm.
 //! [`Cx::design`] and [`Cx::explain`] select by a criterion of experimental design, and for a target.
+//! [`interpolate`] and [`interpolate_entries`] give an interpolative decomposition, real or complex.
 //!
 //! ```
 //! use spectral_subset::{Options, cx::Cx, ndarray::Array2};
@@ -17,6 +18,7 @@
 mod data;
 mod design;
 mod factors;
+mod interpolation;
 mod job;
 mod landmarks;
 mod request;
@@ -39,6 +41,9 @@ pub use data::table::Table;
 pub use design::call::Design;
 pub use design::relaxed::Criterion;
 use factors::columns_of;
+pub use interpolation::call::{interpolate, interpolate_entries};
+pub use interpolation::result::{CappedSize, Interpolation};
+pub use interpolation::scalar::Scalar;
 pub use job::Size;
 pub use landmarks::Landmarks;
 pub use results::{CurDecomposition, CxDecomposition, Explanation, Subset};

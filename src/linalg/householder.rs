@@ -2,9 +2,10 @@
 //!
 //! Reflections keep each column accurate beside its own length, however the lengths differ.
 
+use super::faer_triangular::solve_upper;
 use super::matrix::columns_a_task;
 use super::simd::{axpy, vectorised};
-use super::{Dense, Field, argmax, parallel};
+use super::{Dense, Field, parallel};
 
 /// A·P = Q·R as far as it has gone. A *place* is a position in A·P.
 #[derive(Debug, Clone)]
@@ -36,11 +37,11 @@ fn reflect<T: Field>(v: &[T], column: &mut [T]) {
 #[inline(always)]
 fn reflector<T: Field>(x: &mut [T]) -> T {
     let mut scale = 1.0;
-    if T::dot(x, x).size() < T::LEAST_SQUARE {
+    if T::dot(x, x).real() < T::LEAST_SQUARE {
         scale = T::LEAST_SQUARE.sqrt().recip();
         x.iter_mut().for_each(|x| *x = *x * T::of(scale));
     }
-    let square = T::dot(x, x).size();
+    let square = T::dot(x, x).real();
     if square < T::LEAST_SQUARE {
         x.fill(T::default());
         return T::default();
@@ -98,10 +99,15 @@ impl<T: Field> Householder<T> {
     /// The place and the squared length of the longest rest, among those that `is_open` accepts by their
     /// column and that length.
     pub fn longest(&self, is_open: impl Fn(usize, f64) -> bool) -> Option<(usize, f64)> {
-        let places = (self.rank()..self.order.len())
-            .filter(|&place| is_open(self.order[place], self.rest(place)));
-        let place = argmax(places.map(|place| (place, self.rests[place].length)))?;
-        (self.rank() < self.most()).then_some((place, self.rests[place].length))
+        let mut best = (None, f64::NEG_INFINITY);
+        for (place, (rest, &column)) in
+            self.rests.iter().zip(&self.order).enumerate().skip(self.rank())
+        {
+            if rest.length > best.1 && is_open(column, rest.length) {
+                best = (Some(place), rest.length);
+            }
+        }
+        (self.rank() < self.most()).then_some((best.0?, best.1))
     }
 
     /// Takes the column at a place that is not yet a pivot as the next one.
@@ -129,7 +135,7 @@ impl<T: Field> Householder<T> {
                         reflect(v, &mut column[step..]);
                         rest.length -= column[step].square();
                         if rest.length < trusted * rest.summed {
-                            rest.length = T::dot(&column[step + 1..], &column[step + 1..]).size();
+                            rest.length = T::dot(&column[step + 1..], &column[step + 1..]).real();
                             rest.summed = rest.length;
                         }
                     }
@@ -145,6 +151,17 @@ impl<T: Field> Householder<T> {
             std::cmp::Ordering::Equal => self.pivots[i],
             std::cmp::Ordering::Greater => T::default(),
         })
+    }
+
+    /// R₁₁⁻¹·R₁₂: the least-squares coefficients of each place that is not a pivot, on those that are.
+    pub fn coefficients(&self) -> Dense<T> {
+        let rank = self.rank();
+        let mut x = Dense::zeros(rank, self.order.len() - rank);
+        for j in 0..x.columns() {
+            x.column_mut(j).copy_from_slice(&self.matrix.column(rank + j)[..rank]);
+        }
+        solve_upper(self.triangle(rank).block(), &mut x);
+        x
     }
 
     /// Q, with a column for each step.

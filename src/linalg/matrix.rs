@@ -27,6 +27,16 @@ impl<T: Field> Dense<T> {
         Self { rows, columns, data: vec![T::default(); rows * columns] }
     }
 
+    /// From entries that lie column by column.
+    pub fn from_data(rows: usize, columns: usize, data: Vec<T>) -> Self {
+        debug_assert_eq!(data.len(), rows * columns);
+        Self { rows, columns, data }
+    }
+
+    pub fn into_data(self) -> Vec<T> {
+        self.data
+    }
+
     pub fn from_fn(rows: usize, columns: usize, mut f: impl FnMut(usize, usize) -> T) -> Self {
         let mut data = Vec::with_capacity(rows * columns);
         for j in 0..columns {
@@ -165,6 +175,11 @@ impl<T: Field> Dense<T> {
         Self::from_rows(&self.data, self.columns, self.rows, |&x| x)
     }
 
+    /// Makes room for so many columns in all, and no more.
+    pub fn reserve(&mut self, columns: usize) {
+        self.data.reserve_exact(columns.saturating_sub(self.columns) * self.rows);
+    }
+
     /// Appends the columns of a matrix with as many rows.
     pub fn append(&mut self, more: &Self) {
         self.data.extend_from_slice(&more.data);
@@ -211,7 +226,7 @@ impl<T: Field> Dense<T> {
                 #[inline(always)]
                 || {
                     for (j, length) in (task * step..).zip(lengths) {
-                        *length = T::dot(self.column(j), self.column(j)).size();
+                        *length = T::dot(self.column(j), self.column(j)).real();
                     }
                 },
             );
@@ -222,8 +237,8 @@ impl<T: Field> Dense<T> {
     /// Multiplies column j by `factor(j)`.
     pub fn scale_columns(&mut self, factor: impl Fn(usize) -> f64) {
         for j in 0..self.columns {
-            let factor = T::of(factor(j));
-            self.column_mut(j).iter_mut().for_each(|x| *x = *x * factor);
+            let factor = factor(j);
+            self.column_mut(j).iter_mut().for_each(|x| *x = x.times(factor));
         }
     }
 
@@ -327,6 +342,11 @@ impl<'a, T: Field> Block<'a, T> {
 
     pub fn t(self) -> Self {
         Self(self.0.transpose(), self.1.compose(Conj::Yes))
+    }
+
+    /// The transpose, with no conjugate.
+    pub fn transposed(self) -> Self {
+        Self(self.0.transpose(), self.1)
     }
 
     pub fn rows(self, range: Range<usize>) -> Self {

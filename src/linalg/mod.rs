@@ -43,7 +43,7 @@ pub use householder::Householder;
 pub use lanczos::{largest_eigenvalue, lowest_of_tridiagonal};
 pub use matrix::{Block, Dense, Matrix, Svd, columns_a_task};
 pub use ordering::minimum_degree;
-pub use orthonormal::{extension, orthonormal_basis, orthonormalised};
+pub use orthonormal::{extension, metric, orthonormal_basis, orthonormalised};
 pub use pivoted_cholesky::pivoted_cholesky;
 pub use product::{
     Store, multiply, multiply_into, outer_gram, product, project_out, transposed_product,

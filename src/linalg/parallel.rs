@@ -66,9 +66,15 @@ pub fn map_in_runs<I: Send, R: Send>(
     run: usize,
     job: impl Fn(I) -> R + Sync,
 ) -> Vec<R> {
-    let slots = Vec::from_iter(items.into_iter().map(|item| Mutex::new(Slot(Some(item), None))));
+    let job: &(dyn Fn(I) -> R + Sync) = &job;
+    let mut items = items.into_iter();
+    // Small inputs make one task very often.
+    if let (_, Some(0 | 1)) = items.size_hint() {
+        return Vec::from_iter(items.next().map(job));
+    }
+    let slots = Vec::from_iter(items.map(|item| Mutex::new(Slot(Some(item), None))));
     run_each(slots.len(), run, &|task| {
-        slots[task].lock().unwrap_or_else(PoisonError::into_inner).run(&job);
+        slots[task].lock().unwrap_or_else(PoisonError::into_inner).run(job);
     });
     let result =
         |slot: Mutex<Slot<I, R>>| slot.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -83,15 +89,14 @@ pub fn try_map<I: Send, R: Send, E: Send>(
     map(items, job).into_iter().collect()
 }
 
+/// The sum of a job's results, taken in their order.
+pub fn sum<I: Send>(items: impl IntoIterator<Item = I>, job: impl Fn(I) -> f64 + Sync) -> f64 {
+    map(items, job).iter().sum()
+}
+
 /// [`map`] for a job with no result.
 pub fn for_each<I: Send>(items: impl IntoIterator<Item = I>, job: impl Fn(I) + Sync) {
-    let mut items = items.into_iter();
-    let job: &(dyn Fn(I) + Sync) = &job;
-    // Small inputs make one task very often, and it needs no allocation.
-    match items.size_hint() {
-        (_, Some(0 | 1)) => items.next().into_iter().for_each(job),
-        _ => drop(map(items, job)),
-    }
+    map(items, job);
 }
 
 /// [`for_each`] with a workspace for each running task, which later tasks take over as it was left.

@@ -16,8 +16,8 @@ impl<T: Field> RangeFinder<T> {
         Self { basis: Dense::zeros(rows, 0), columns, rng: Rng::with_seed(seed) }
     }
 
-    pub fn into_basis(self) -> Dense<T> {
-        self.basis
+    pub fn basis(&self) -> &Dense<T> {
+        &self.basis
     }
 
     /// So many fresh mixtures, given the product with A.
@@ -34,10 +34,17 @@ impl<T: Field> RangeFinder<T> {
 
     /// Adds so many vectors. Returns an estimate of the squared norm of what lay outside the basis before.
     pub fn grow(&mut self, width: usize, times: impl FnOnce(&Dense<T>) -> Dense<T>) -> f64 {
-        let mut block = self.mixtures(width, times);
-        project_out(self.basis.block(), &mut block);
-        let outside = block.column_lengths().iter().sum::<f64>() / width as f64;
-        self.basis.append(&extension(&self.basis, orthonormal_basis(block)));
+        let block = self.mixtures(width, times);
+        self.include(block) / width as f64
+    }
+
+    /// Adds the span of some columns. Returns the squared norm of what lay outside the basis before.
+    pub fn include(&mut self, mut block: Dense<T>) -> f64 {
+        (0..2).for_each(|_| project_out(self.basis.block(), &mut block));
+        let outside = block.column_lengths().iter().sum();
+        let block = extension(&self.basis, orthonormal_basis(block));
+        self.basis.reserve(self.basis.columns() + block.columns());
+        self.basis.append(&block);
         outside
     }
 }

@@ -5,6 +5,8 @@
 
 use std::ops::{Add, Mul};
 
+use super::field::Field;
+
 /// The number of values that a loop handles at once.
 pub const LANES: usize = 8;
 
@@ -35,15 +37,7 @@ pub fn total(lanes: [f64; LANES]) -> f64 {
 
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let (a, a_rest) = a.as_chunks::<LANES>();
-    let (b, b_rest) = b.as_chunks::<LANES>();
-    let mut sum = [0.0; LANES];
-    for (a, b) in a.iter().zip(b) {
-        for k in 0..LANES {
-            sum[k] += a[k] * b[k];
-        }
-    }
-    a_rest.iter().zip(b_rest).fold(total(sum), |sum, (a, b)| sum + a * b)
+    f64::dot(a, b)
 }
 
 /// `y += factor·x`.
@@ -55,10 +49,10 @@ pub fn axpy<T: Copy + Add<Output = T> + Mul<Output = T>>(y: &mut [T], factor: T,
 }
 
 /// The sum of squares.
-pub fn squared_norm(x: &[f64]) -> f64 {
+pub fn squared_norm<T: Field>(x: &[T]) -> f64 {
     vectorised(
         #[inline(always)]
-        || dot(x, x),
+        || T::dot(x, x).real(),
     )
 }
 

@@ -346,7 +346,7 @@ impl<'a> Options<'a> {
         })
     }
 
-    pub(super) fn is_observed(&self) -> bool {
+    pub(crate) fn is_observed(&self) -> bool {
         self.observer.is_some()
     }
 

@@ -26,6 +26,7 @@ mod draw;
 mod graphml;
 mod hard_cases;
 mod interop;
+mod interpolation;
 mod landmarks;
 #[cfg(feature = "cli")]
 mod matrix_files;

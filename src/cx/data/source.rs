@@ -85,7 +85,7 @@ pub trait Source: Sync {
             project_out(basis.block(), &mut rest);
             squared_norm(rest.data())
         };
-        parallel::map(all.chunks(strip(basis.rows())), outside).iter().sum()
+        parallel::sum(all.chunks(strip(basis.rows())), outside)
     }
 }
 
@@ -98,7 +98,7 @@ pub fn misfit_by_strips(source: &(impl Source + ?Sized), left: &Matrix, right: &
         multiply(rest.data_mut(), left.rows(), Store::Subtract, left.block(), right);
         squared_norm(rest.data())
     };
-    parallel::map(all.chunks(strip(left.rows())), misfit).iter().sum()
+    parallel::sum(all.chunks(strip(left.rows())), misfit)
 }
 
 impl Source for Matrix {
