@@ -198,6 +198,16 @@ fn a_largest_count_stops_a_tolerance_without_an_error() {
 }
 
 #[test]
+fn a_floor_after_a_cliff_in_the_spectrum_is_seen() {
+    for rank in [1, 5, 20] {
+        let a = gaussian(300, rank, 1).dot(&gaussian(rank, 300, 2)) + 1e-8 * gaussian(300, 300, 3);
+        let run = |size: CappedSize| interpolate(&a, size, &Options::new()).unwrap();
+        assert!(figures(a.view(), &run(Size::Tolerance(1e-9).into())).0 <= 1e-9);
+        assert_eq!(run(Size::Tolerance(1e-9).at_most(60)).indices().len(), 60);
+    }
+}
+
+#[test]
 fn blocks_zero_rows_and_full_rank_are_found_from_entries() {
     let far = far_field(400, 4);
     let blocks = |size: usize| {
@@ -271,6 +281,11 @@ fn constraints_the_observer_and_the_memory_limit_apply() {
     fails(Size::Count(1), Options::new().require([1, 2]), &["required"]);
     fails(Size::Tolerance(0.0), Options::new(), &["above 0"]);
     fails(Size::Tolerance(1e-20), Options::new(), &["cannot be reached", "e-1"]);
+    let hilbert = |i: usize, j: usize| 1.0 / (1 + i + j) as f64;
+    let late = Options::new().forbid(0..20);
+    assert_fails(interpolate_entries((8, 40), hilbert, size, &late), &["cannot be reached"]);
+    let vast = interpolate_entries((20, 30), |i, j| 1e308 * hilbert(i, j), size, &Options::new());
+    assert_fails(vast, &["scale the entries down"]);
     let huge = interpolate_entries((usize::MAX, usize::MAX), |_, _| 1.0, size, &Options::new());
     assert_fails(huge, &["memory limit"]);
 }

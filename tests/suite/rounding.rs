@@ -69,6 +69,17 @@ fn any_tolerance_that_pivoted_qr_reaches_is_reached() {
 }
 
 #[test]
+fn a_tolerance_is_reached_where_the_pivots_are_nearly_dependent() {
+    let (sine, cosine) = 1.28_f64.sin_cos();
+    let kahan = Array2::from_shape_fn((100, 110), |(i, j)| {
+        let entry = if i == j { 1.0 } else { -cosine * f64::from(i < j) };
+        entry * sine.powi(i as i32) * (1.0 - 1e-7 * j as f64)
+    });
+    let found = Cx::with_effort(Effort::Quick).decompose_within(&kahan, 1e-9, &Options::new());
+    assert!(error_of_factors(&kahan, &found.unwrap()) <= 1e-9);
+}
+
+#[test]
 fn a_smooth_kernel_keeps_pace_with_pivoted_qr_at_any_count() {
     let a = Array2::from_shape_fn((300, 300), far_field(300, 3));
     let errors = pivoted_errors(to_nalgebra(a.view()));

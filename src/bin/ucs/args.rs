@@ -344,7 +344,7 @@ pub enum Objective {
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
 enum EffortArg {
-    /// A handful of rounds and a proof within 5%; on a matrix the same as quick
+    /// A handful of rounds and a proof within 5%; on a table, the columns of pivoted QR
     Draft,
     Quick,
     Standard,

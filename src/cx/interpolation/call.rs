@@ -58,7 +58,7 @@ pub fn interpolate<'a, T: Scalar>(
 /// entry, or a small patch unlike the rows and columns around it, can be missed altogether, and so can a NaN.
 /// Rows and columns that are nearly zero wherever they were read get a closer look, which finds blocks on a diagonal.
 /// The estimate is at its best on a smooth kernel. Where singular values fall slowly, a count or a largest count leaves a
-/// larger error than `interpolate` does.
+/// larger error than `interpolate` does, and on a matrix that is like noise it can be above 1.
 ///
 /// # Complexity
 /// For k columns of a d × m matrix, about 1.5·k + 20 rows and as many columns are read. That takes O((d + m)·k²)

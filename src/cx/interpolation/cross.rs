@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::entries::{Entries, Line, Terms, length};
 use super::search::{Compression, Depth, admit};
 use super::skeleton::Skeleton;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::linalg::simd::axpy;
 use crate::linalg::{Dense, Field, argmax, metric, product};
 use crate::select::Stage;
@@ -154,6 +154,13 @@ impl<'a, T: Field> Cross<'a, T> {
             row = next.unwrap_or(row);
         }
         self.add_to_norm(first);
+        if !self.norm.is_finite() || self.terms.sizes.iter().any(|size| !size.is_finite()) {
+            return Err(Error::Parameter {
+                name: "the matrix's norm",
+                value: f64::INFINITY,
+                valid: "finite: scale the entries down",
+            });
+        }
         if !has_ended {
             let mean = self.terms.sizes[first..].iter().sum::<f64>() / (last - first) as f64;
             let is_faint = mean < NOISE[1] * T::ROUNDING * self.norm;

@@ -16,7 +16,7 @@ use crate::select::{Constraints, Options};
 /// steps give fewer columns, and take more rounds.
 const FINER: f64 = 0.3;
 const LOWER: f64 = 0.85;
-const ROUNDS: usize = 6;
+const ROUNDS: usize = 7;
 
 /// The words that each row and each column takes, beside the factors.
 const WORDS_A_LINE: f64 = 10.0;
@@ -71,7 +71,6 @@ pub fn search<T: Field, C: Compression<T>>(
             (Tolerance::new(tolerance).map(|_| tolerance)?, constraints.range.1)
         }
     };
-    let is_capped = most.is_some_and(|most| most <= count);
     let count = count.min(most.unwrap_or(count));
     let result = |indices, x: Dense<T>, relative_error| {
         let x: Array2<T> = x.into_array();
@@ -89,7 +88,9 @@ pub fn search<T: Field, C: Compression<T>>(
     let mut depth = Depth { tolerance, rank, constraints };
     let mut aim = C::AIM * tolerance;
     let mut best = f64::INFINITY;
-    for _ in 0..ROUNDS {
+    for later in (0..ROUNDS).rev() {
+        // The last round takes every column that adds anything.
+        aim = if later == 0 { 0.0 } else { aim };
         let course = Course { start: required, count, enough: aim * aim };
         let mut skeleton = Skeleton::new(source.short(depth)?, course, constraints)?;
         if !skeleton.is_enough
@@ -102,16 +103,16 @@ pub fn search<T: Field, C: Compression<T>>(
         if !error.is_finite() {
             return Err(Error::Numerical { what: "the interpolation" });
         }
-        let is_full = is_capped && skeleton.indices.len() == count;
+        let is_last = later == 0 || !skeleton.is_enough;
         if tolerance == 0.0 && !skeleton.is_of_zero {
             admit::<T>(options.limit, shape, 2.0 * count as f64 * columns as f64)?;
             skeleton = skeleton.padded(constraints);
         }
-        if tolerance == 0.0 || error <= tolerance || is_full {
+        if tolerance == 0.0 || error <= tolerance || (is_last && most.is_some()) {
             return result(skeleton.indices, skeleton.x, error);
         }
         best = best.min(error);
-        if !skeleton.is_enough {
+        if is_last {
             break;
         }
         depth.tolerance *= FINER;

@@ -6,8 +6,8 @@
 use crate::basis::mask;
 use crate::cx::data::pivoted::Course;
 use crate::error::Result;
-use crate::linalg::simd::{axpy, vectorised};
-use crate::linalg::{Dense, Field, Householder};
+use crate::linalg::simd::{axpy, squared_norm, vectorised};
+use crate::linalg::{Dense, Field, Householder, Store, multiply_into};
 use crate::select::{Constraints, Stage};
 
 /// The largest size of a coefficient. The margin is for the rounding of a complex modulus.
@@ -34,15 +34,23 @@ impl<T: Field> Skeleton<T> {
     /// Here `enough` is a share of the squared norm. The start need not begin with the required columns, but holds them.
     pub fn new(short: Dense<T>, course: Course<'_>, constraints: &Constraints<'_>) -> Result<Self> {
         let mut skeleton = Self::fitted(short.clone(), course, constraints)?;
-        for _ in 0..REFITS {
-            if !skeleton.exchange(constraints) {
-                return Ok(skeleton);
-            }
+        let mut refits = 0;
+        while skeleton.exchange(constraints) && refits < REFITS {
             let start = &std::mem::take(&mut skeleton.indices);
             drop(skeleton);
             skeleton = Self::fitted(short.clone(), Course { start, ..course }, constraints)?;
+            refits += 1;
         }
-        skeleton.exchange(constraints);
+        if refits == REFITS || (constraints.options.is_constrained() && !skeleton.is_of_zero) {
+            // The factorisation knows nothing of the last exchanges, or of the rounding that large coefficients bring.
+            let mut rest = short;
+            let total = squared_norm(rest.data());
+            let columns = rest.gather(&skeleton.indices);
+            multiply_into(&mut rest, Store::Subtract, columns.block(), skeleton.x.block());
+            let terms = columns.column_lengths().into_iter().zip(skeleton.x.row_lengths());
+            let doubt: f64 = terms.map(|(column, row)| column * row).sum();
+            skeleton.outside = (squared_norm(rest.data()) + T::ROUNDING.powi(2) * doubt) / total;
+        }
         Ok(skeleton)
     }
 

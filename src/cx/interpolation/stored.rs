@@ -46,6 +46,8 @@ pub struct Stored<'a, T: Clone> {
     found: (f64, usize),
     /// How the logarithm of that has been falling with each vector.
     slope: f64,
+    /// Whether that may be trusted to go on. After a cliff in the spectrum it does not.
+    may_predict: bool,
     /// Whether the matrix itself is pivoted.
     is_whole: bool,
 }
@@ -89,6 +91,7 @@ impl<'a, T: Field> Stored<'a, T> {
             range: RangeFinder::new(shape, 0),
             found: (square, 0),
             slope: 0.0,
+            may_predict: true,
         })
     }
 
@@ -128,7 +131,8 @@ impl<'a, T: Field> Stored<'a, T> {
         if outside <= allowed.max((NOISE * T::ROUNDING).powi(2) * self.square) {
             return width;
         }
-        width.saturating_add(((outside / allowed).ln() / self.slope).ceil() as usize)
+        let slope = if self.may_predict { self.slope } else { 0.0 };
+        width.saturating_add(((outside / allowed).ln() / slope).ceil() as usize)
     }
 }
 
@@ -157,6 +161,7 @@ impl<T: Field> Compression<T> for Stored<'_, T> {
         let (rows, columns) = self.shape;
         let limit = constraints.options.limit;
         let mut width = self.range.basis().columns();
+        self.may_predict = width == 0;
         while !self.is_whole && width < rank.min(self.needed_width(tolerance)) {
             let missing = (self.needed_width(tolerance) - width).max(BLOCKS[0]);
             let block = if tolerance == 0.0 { rank } else { missing.min(BLOCKS[1].max(width / 4)) };

@@ -73,7 +73,7 @@ pub fn by_lambda(
         run(&Fast::default(), &basis, Budget::Count(count), options)
     };
     let order_within = |options: &Options<'_>| -> Result<(Vec<usize>, Selection)> {
-        let mut task = Task::new(&basis, options)?;
+        let task = Task::new(&basis, options)?;
         let start = select(task.range.0, options)?;
         task.set_count(set.len())?;
         let chosen = mask(task.columns(), start.indices());

@@ -7,9 +7,10 @@ use super::descent::{ErrorSearch, Scored};
 use super::forward::forward;
 use super::regression::Regression;
 use super::swaps::Swaps;
+use crate::basis::DenseBasis;
 use crate::cx::data::pivoted::{Course, pivots};
 use crate::error::{Error, Result, Terms};
-use crate::select::{Constraints, Effort, Options};
+use crate::select::{Budget, Constraints, Effort, Fast, Options, run};
 
 /// The share of the tolerance that is aimed for. The rest covers rounding in the factors.
 const AIM: f64 = 1.0 - 1e-9;
@@ -109,6 +110,11 @@ impl ErrorSearch<'_> {
                 best = greedy;
             }
         }
+        if !tolerance.is_met_by(&best)
+            && let Some(picks) = self.well_conditioned()?
+        {
+            best = best.or_better(self.scored(picks));
+        }
         if !tolerance.is_met_by(&best) {
             return Err(Error::ToleranceOutOfReach {
                 tolerance: tolerance.0,
@@ -142,6 +148,26 @@ impl ErrorSearch<'_> {
             }
         }
         Ok(best)
+    }
+
+    /// The fast selector's picks from all the singular vectors, if they can be had. Forward selection can end with
+    /// columns that are so nearly dependent that rounding is all of their error, as on Kahan's matrix.
+    fn well_conditioned(&self) -> Result<Option<Vec<usize>>> {
+        let count = self.constraints.count();
+        let Some(data) = self.data().filter(|data| data.most_rank() <= count) else {
+            return Ok(None);
+        };
+        let basis = DenseBasis::trusted(data.basis(data.most_rank()));
+        match run(&Fast::new(Effort::Quick), &basis, Budget::Count(count), self.constraints.options)
+        {
+            Err(
+                Error::ForbiddenTooMuch { .. }
+                | Error::RequiredTooMuch { .. }
+                | Error::Quota { .. }
+                | Error::Numerical { .. },
+            ) => Ok(None),
+            picks => Ok(Some(picks?.into_indices())),
+        }
     }
 
     /// The shortest prefix of the greedy order that is enough on the whole matrix.
