@@ -4,10 +4,12 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::ops::Range;
 
 use super::cluster::{Cover, cluster_tree};
 use super::forest::{Adjacency, kruskal};
 use super::network::Network;
+use crate::linalg::sort::largest;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Candidate {
@@ -20,6 +22,8 @@ pub enum Candidate {
     EffectiveWeight,
     /// Shortest paths, with length 1/weight, from the heaviest vertex of each component.
     FromHubs,
+    /// The same from the vertex that has this place by its number of edges.
+    FromBusiest(usize),
     /// The same from a vertex whose furthest is near.
     FromCentres,
 }
@@ -30,6 +34,15 @@ impl Candidate {
 
     /// The fewest among which every kind of graph has one of a low stretch.
     pub const FEW: [Self; 3] = [Self::Cluster, Self::WideCluster, Self::Heaviest];
+
+    /// The starts of the exact engine, which ranks each by a factorisation.
+    pub const SKELETONS: [Self; 5] = [
+        Self::Heaviest,
+        Self::FromHubs,
+        Self::FromBusiest(0),
+        Self::FromBusiest(1),
+        Self::FromBusiest(2),
+    ];
 
     /// The `required` edges, completed from the `allowed`.
     pub fn tree(self, network: &Network, required: &[bool], allowed: &[bool]) -> Vec<bool> {
@@ -52,6 +65,15 @@ impl Candidate {
                 })
             }
             Self::FromHubs => Paths::new(&adjacency(), network.grounds(), length).edges,
+            Self::FromBusiest(place) => {
+                let adjacency = adjacency();
+                let root = |component: Range<usize>| {
+                    let degrees = component.map(|v| (v, adjacency.at(v).len() as f64));
+                    largest(degrees, place + 1).pop().map(|vertex| vertex as u32)
+                };
+                Paths::new(&adjacency, components(network).into_iter().filter_map(root), length)
+                    .edges
+            }
             Self::FromCentres => {
                 let adjacency = adjacency();
                 Paths::new(&adjacency, centres(network, &adjacency).into_iter(), length).edges
@@ -70,6 +92,19 @@ pub fn nearest_forest(network: &Network, allowed: &[bool], earlier: &[bool]) -> 
     heaviest_by(network, allowed, |e| network.weights[e] * if earlier[e] { LOYALTY } else { 1.0 })
 }
 
+/// The `free` edges of an earlier result, with the required ones and any that they need to span well.
+pub fn spanning(
+    network: &Network,
+    earlier: &[bool],
+    required: &[bool],
+    free: &[bool],
+) -> Vec<bool> {
+    let allowed = Vec::from_iter(required.iter().zip(free).map(|(required, free)| required | free));
+    let mut kept = Vec::from_iter((0..free.len()).map(|e| required[e] || (earlier[e] && free[e])));
+    nearest_forest(network, &allowed, &kept).into_iter().for_each(|e| kept[e] = true);
+    kept
+}
+
 /// The spanning forest of the `allowed` edges with the largest keys.
 fn heaviest_by(network: &Network, allowed: &[bool], key: impl Fn(usize) -> f64) -> Vec<usize> {
     let edges = (0..allowed.len()).filter(|&e| allowed[e]);
@@ -77,16 +112,20 @@ fn heaviest_by(network: &Network, allowed: &[bool], key: impl Fn(usize) -> f64) 
     kruskal(network.vertices(), &network.ends, edges, |e| !key(e).to_bits())
 }
 
+/// The vertices of each component.
+fn components(network: &Network) -> Vec<Range<usize>> {
+    let firsts = || network.grounds().map(|ground| ground as usize);
+    let ends = firsts().skip(1).chain([network.vertices()]);
+    firsts().zip(ends).map(|(first, end)| first..end).collect()
+}
+
 /// In each component, the vertex that is nearest to all of a few far-flung ones.
 fn centres(network: &Network, adjacency: &Adjacency) -> Vec<u32> {
     /// Each search starts furthest from the last centre. Four find the corners of a square.
     const SEARCHES: usize = 4;
-    let firsts: Vec<usize> = network.grounds().map(|ground| ground as usize).collect();
-    let ends = firsts.iter().copied().skip(1).chain([network.vertices()]);
-    let components: Vec<_> = firsts.iter().zip(ends).map(|(&first, end)| first..end).collect();
+    let components = components(network);
     let least = |key: &dyn Fn(usize) -> f64| -> Vec<u32> {
-        let least =
-            |range: std::ops::Range<usize>| range.min_by(|&a, &b| key(a).total_cmp(&key(b)));
+        let least = |range: Range<usize>| range.min_by(|&a, &b| key(a).total_cmp(&key(b)));
         components.iter().cloned().filter_map(least).map(|vertex| vertex as u32).collect()
     };
     let from = |roots: Vec<u32>| Paths::by_hops(adjacency, roots.into_iter()).distances;
@@ -103,15 +142,15 @@ fn centres(network: &Network, adjacency: &Adjacency) -> Vec<u32> {
 }
 
 /// Shortest paths from some roots.
-pub struct Paths {
-    pub edges: Vec<usize>,
+struct Paths {
+    edges: Vec<usize>,
     distances: Vec<f64>,
 }
 
 impl Paths {
     /// Dijkstra's algorithm. Ties go to the vertex reached first, so on equal lengths this is
     /// breadth-first search.
-    pub fn new(
+    fn new(
         adjacency: &Adjacency,
         roots: impl Iterator<Item = u32>,
         length: impl Fn(usize) -> f64,

@@ -2,7 +2,6 @@
 
 pub mod blocks;
 pub mod candidates;
-pub mod cells;
 mod cluster;
 #[cfg(test)]
 pub mod fixtures;
@@ -14,7 +13,6 @@ pub mod network;
 pub mod pair;
 pub mod rows;
 pub mod scales;
-pub mod skeletons;
 pub mod split;
 pub mod stretch;
 mod sweep;

@@ -65,6 +65,25 @@ impl Pieces {
     }
 }
 
+/// A thin graph, such as a ring of small dense parts, with the same edges in the same order once its cells are
+/// apart. `None` unless a subgraph with this surplus can afford the borders.
+///
+/// The exact engine pays for each pick along the whole of its block, so on one long block it takes quadratic time.
+/// With the few vertices between the cells doubled, every block is small.
+pub fn cells(analysis: &Analysis, surplus: usize) -> Result<Option<Graph>> {
+    let split = Split::of_cells(&analysis.blocks);
+    let level @ 1.. = split.level(surplus) else { return Ok(None) };
+    let mut edges = vec![(0, 0, 0.0); analysis.blocks.ends.len()];
+    let mut vertices = 0;
+    for Piece { graph, origins, .. } in Decomposition::new(analysis, &split, level)?.pieces {
+        for (&(u, v, weight), origin) in graph.edges().iter().zip(origins) {
+            edges[origin as usize] = (vertices + u, vertices + v, weight);
+        }
+        vertices += graph.vertex_count();
+    }
+    Graph::weighted(vertices, edges).map(Some)
+}
+
 impl Decomposition {
     fn new(Analysis { blocks, limit, .. }: &Analysis, split: &Split, level: usize) -> Result<Self> {
         let lists = split.pieces(blocks, level);
@@ -144,9 +163,21 @@ impl Pieces {
     pub fn of_cells(blocks: &Blocks) -> Self {
         Self { split: Split::of_cells(blocks).into(), ..Self::default() }
     }
+}
 
-    /// Whether anything has asked for the pieces of some level.
-    pub fn were_used(&self) -> bool {
-        self.levels.iter().any(|level| level.get().is_some())
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::fixtures::grid;
+
+    #[test]
+    fn cells_hold_every_edge_in_its_place_and_are_small() {
+        let graph = grid(900, 2);
+        let analysis = Analysis::of(&graph, |_| 0, Use::Solves, MemoryLimit::default()).unwrap();
+        assert_eq!(cells(&analysis, 10).unwrap(), None);
+        let apart = cells(&analysis, 800).unwrap().unwrap();
+        assert_eq!(apart.edge_count(), graph.edge_count());
+        let blocks = Blocks::new(apart.span(), apart.ends(), |e| apart.weight(e));
+        assert!(blocks.ranges().all(|block| block.len() < 400) && apart.rank() < graph.rank() + 40);
     }
 }

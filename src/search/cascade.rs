@@ -5,9 +5,9 @@
 //! few of the edges are to stay, the first stage is a balanced sample, and the others see only that.
 
 use super::even::{Allotment, Filling};
-use super::plan::{Plan, SizeRange};
 use super::rounds::Rounds;
 use super::sample::Population;
+use super::schedule::{Schedule, SizeRange};
 use super::weigh::{Reference, StepSchedule, Weighed};
 use crate::basis::{Watch, members};
 use crate::error::Result;
@@ -15,32 +15,23 @@ use crate::graph::candidates::Candidate;
 use crate::graph::network::Network;
 use crate::select::Effort;
 
-/// A stage is left out if it would keep more than this share of its input, and a sample if more than this.
+/// A stage is left out if it would keep more than this share of its input.
 const WORTHWHILE: f64 = 0.8;
-const WORTH_SAMPLING: f64 = 0.7;
 
 /// How often the degrees of a sample are moved halfway to the graph's, if later stages take it for the graph.
 const CLOSE_MATCH: usize = 6;
 
-/// What an effort spends on the way down. A larger sample and finer stages give a lower condition number, and
-/// each stage costs a selection.
-struct StageSchedule {
-    /// The sample has this multiple of the count, or so many edges for each vertex if that is more.
-    multiple: f64,
-    density: f64,
-    /// The most stages before the last, and the ratio of their surpluses.
-    stages: i32,
-    ratio: f64,
-}
-
-impl StageSchedule {
-    fn of(effort: Effort) -> Self {
-        match effort {
-            Effort::Draft => Self { multiple: 2.0, density: 4.0, stages: 0, ratio: 1.0 },
-            Effort::Quick => Self { multiple: 2.8, density: 6.0, stages: 3, ratio: 1.6 },
-            _ => Self { multiple: 3.0, density: 18.0, stages: 8, ratio: 1.3 },
-        }
-    }
+/// The sizes before the count, falling.
+pub fn stage_sizes(sizes: SizeRange, effort: Effort) -> Vec<usize> {
+    let (stages, ratio) = effort.spending().cascade;
+    let mut before = sizes.most;
+    let mut stages = Vec::from_iter((1..=stages).rev().map(|k| sizes.at(ratio.powi(k))));
+    stages.retain(|&size| {
+        let is_worthwhile = size as f64 <= WORTHWHILE * before as f64;
+        before = if is_worthwhile { size } else { before };
+        is_worthwhile
+    });
+    stages
 }
 
 /// The standard deviation over the mean of the edges' leverages, as their ends' degrees suggest them.
@@ -67,28 +58,6 @@ pub struct Cascade<'a> {
 }
 
 impl Cascade<'_> {
-    /// The size of the balanced sample to select from, if that is enough of a step down.
-    pub fn sample_size(&self) -> Option<usize> {
-        let StageSchedule { multiple, density, .. } = StageSchedule::of(self.effort);
-        let size =
-            (multiple * self.sizes.count as f64).max(density * self.network.vertices() as f64);
-        (size <= WORTH_SAMPLING * self.sizes.most as f64).then_some(size as usize)
-    }
-
-    /// The sizes before the count, falling.
-    pub fn stages(&self) -> Vec<usize> {
-        let StageSchedule { stages, ratio, .. } = StageSchedule::of(self.effort);
-        let mut before = self.sizes.most;
-        let mut sizes: Vec<usize> =
-            (1..=stages).rev().map(|k| self.sizes.at(ratio.powi(k))).collect();
-        sizes.retain(|&size| {
-            let is_worthwhile = size as f64 <= WORTHWHILE * before as f64;
-            before = if is_worthwhile { size } else { before };
-            is_worthwhile
-        });
-        sizes
-    }
-
     /// A balanced sample of the count itself.
     pub fn sample_alone(&self, leverages: &[f32]) -> Weighed {
         let mut sample = self.sample(self.sizes.count, leverages);
@@ -118,8 +87,8 @@ impl Cascade<'_> {
             sizes: SizeRange { most: size, ..self.sizes },
             effort: self.effort,
         };
-        let plan = |effort| Plan::for_sample(&own, effort);
-        let mut selected = within.run_with(plan, &|done| watch(0.8 * done))?;
+        let schedule = |effort| Schedule::for_sample(&own, effort);
+        let mut selected = within.run_with(schedule, &|done| watch(0.8 * done))?;
         selected
             .improve(Reference::of(&own), StepSchedule::BRIEF, &|done| watch(0.8 + 0.2 * done))?;
         Ok(sample.lifted(&selected))
@@ -127,24 +96,26 @@ impl Cascade<'_> {
 
     /// So many edges within the constraints, with shares that are ready for a last schedule.
     pub fn run(&self, watch: Watch<'_>) -> Result<Weighed> {
-        self.run_with(|effort| Plan::new([self.network], effort), watch)
+        self.run_with(|effort| Schedule::new([self.network], effort), watch)
     }
 
-    fn run_with(&self, plan: impl Fn(Effort) -> Plan, watch: Watch<'_>) -> Result<Weighed> {
+    fn run_with(&self, schedule: impl Fn(Effort) -> Schedule, watch: Watch<'_>) -> Result<Weighed> {
         let network = self.network;
         let allowed: Vec<bool> = self.required.iter().zip(self.free).map(|(r, f)| r | f).collect();
         let mut weighed = Weighed::plain(members(&allowed));
-        let stages = self.stages();
+        let stages = stage_sizes(self.sizes, self.effort);
         let part =
             |stage: usize, done: f64| watch((stage as f64 + done) / (stages.len() + 1) as f64);
         for (stage, &size) in stages.iter().enumerate() {
-            weighed = self.select(&weighed, size, plan(self.effort.least()), &|done| {
+            weighed = self.select(&weighed, size, schedule(self.effort.least()), &|done| {
                 part(stage, 0.5 * done)
             })?;
             let watch = |done: f64| part(stage, 0.5 + 0.5 * done);
             weighed.improve(Reference::of(network), StepSchedule::BRIEF, &watch)?;
         }
-        self.select(&weighed, self.sizes.count, plan(self.effort), &|done| part(stages.len(), done))
+        self.select(&weighed, self.sizes.count, schedule(self.effort), &|done| {
+            part(stages.len(), done)
+        })
     }
 
     /// Selects so many edges of a subgraph at the weights that they have there, and matches their degrees.
@@ -152,17 +123,18 @@ impl Cascade<'_> {
         &self,
         from: &Weighed,
         count: usize,
-        plan: Plan,
+        schedule: Schedule,
         watch: Watch<'_>,
     ) -> Result<Weighed> {
         let input = from.to_network(self.network);
         let free = input.restrict(self.free);
         let everything = vec![true; input.edges()];
         let start = Candidate::Cluster.tree(&input, &input.restrict(self.required), &everything);
-        let rounds = Rounds::new(&input, start, &free, plan.seed(), plan.width(), &|_| watch(0.0))?;
+        let rounds =
+            Rounds::new(&input, start, &free, schedule.seed(), schedule.width(), &|_| watch(0.0))?;
         let mut alone =
             [Allotment { rounds, sizes: SizeRange { count, most: input.edges(), ..self.sizes } }];
-        Filling { plan, count, wave: 1, watch }.run(&mut alone)?;
+        Filling { schedule, count, wave: 1, watch }.run(&mut alone)?;
         let mut selected = from.lifted(&Weighed::plain(members(alone[0].rounds.chosen())));
         selected.match_degrees(self.network, 1);
         Ok(selected)

@@ -1,7 +1,7 @@
 //! One count for several pieces, shared out so that their λ_min come out even.
 
-use super::plan::{Plan, SizeRange, TROUGH, odds};
 use super::rounds::Rounds;
+use super::schedule::{ANY_BATCH, Schedule, SizeRange, TROUGH, odds};
 use crate::basis::Watch;
 use crate::error::Result;
 use crate::laplacian::waves::in_waves;
@@ -64,7 +64,7 @@ const MOST_FAVOUR: f64 = 8.0;
 /// What stays the same while pieces are brought to `count` edges in all, with at most `wave` at work at once.
 #[derive(Clone, Copy)]
 pub struct Filling<'a> {
-    pub plan: Plan,
+    pub schedule: Schedule,
     pub count: usize,
     pub wave: usize,
     pub watch: Watch<'a>,
@@ -72,16 +72,16 @@ pub struct Filling<'a> {
 
 impl Filling<'_> {
     pub fn run(self, pieces: &mut [Allotment<'_>]) -> Result<()> {
-        let plan = self.plan;
+        let schedule = self.schedule;
         let open: Vec<f64> =
             pieces.iter().map(|piece| (piece.sizes.most - piece.sizes.least) as f64).collect();
         allot(pieces, self.count, 0.0, |k, piece, scale| {
             piece.sizes.least as f64 + scale * open[k]
         });
-        if plan.is_draft() {
+        if schedule.is_draft() {
             // Its few steps estimate too little to compare pieces by.
             return self.each(pieces, [0.0, 1.0], |rounds, sizes, watch| {
-                plan.grow(rounds, sizes, 1.0, watch)
+                schedule.grow(rounds, sizes, 1.0, watch)
             });
         }
         let mut before = 0.0;
@@ -93,8 +93,8 @@ impl Filling<'_> {
             }
         }
         self.each(pieces, [before, DONE[1]], |rounds, sizes, watch| {
-            plan.grow(rounds, sizes, OSCILLATES_FROM, &|_| watch(0.0))?;
-            plan.oscillate(rounds, sizes, watch)
+            schedule.grow(rounds, sizes, OSCILLATES_FROM, &|_| watch(0.0))?;
+            schedule.oscillate(rounds, sizes, watch)
         })?;
         self.tail(pieces)
     }
@@ -130,7 +130,7 @@ impl Filling<'_> {
         [mut from, to]: [f64; 2],
     ) -> Result<()> {
         // A growing subgraph outruns its estimate, so the last comparison takes a look of its own.
-        let plan = self.plan;
+        let schedule = self.schedule;
         let looks = reach == TROUGH && pieces.len() > 1;
         let is_behind =
             |rounds: &Rounds<'_>, sizes: SizeRange| rounds.size() < sizes.at(BEHIND * reach);
@@ -139,8 +139,8 @@ impl Filling<'_> {
                 if attempt > 0 && !is_behind(rounds, sizes) {
                     return Ok(());
                 }
-                plan.grow(rounds, sizes, reach, watch)?;
-                if looks { plan.look(rounds, &|_| watch(1.0)) } else { Ok(()) }
+                schedule.grow(rounds, sizes, reach, watch)?;
+                if looks { schedule.look(rounds, &|_| watch(1.0)) } else { Ok(()) }
             })?;
             let needs = needs(pieces, doubt);
             for (Allotment { rounds, sizes }, need) in pieces.iter_mut().zip(&needs) {
@@ -149,7 +149,7 @@ impl Filling<'_> {
                     sizes.count = enough as usize;
                 }
             }
-            self.each(pieces, [to; 2], |rounds, sizes, watch| plan.shed(rounds, sizes, watch))?;
+            self.each(pieces, [to; 2], |rounds, sizes, watch| schedule.shed(rounds, sizes, watch))?;
             allot(pieces, self.count, TAIL, |k, piece, scale| {
                 piece.sizes.least as f64 + scale * needs[k]
             });
@@ -169,7 +169,7 @@ impl Filling<'_> {
             let done = 1.0 - (1.0 - DONE[1]) * left as f64 / all;
             self.each(pieces, [done; 2], |rounds, sizes, watch| {
                 if rounds.size() < sizes.count {
-                    self.plan.add(rounds, sizes, usize::MAX, watch)
+                    self.schedule.add(rounds, sizes, ANY_BATCH, watch)
                 } else {
                     Ok(())
                 }
@@ -225,31 +225,40 @@ fn allot(
     tail: f64,
     claim: impl Fn(usize, &Allotment<'_>, f64) -> f64,
 ) {
-    let counts = |pieces: &[Allotment<'_>], scale: f64| -> Vec<usize> {
-        let count = |(k, piece): (usize, &Allotment<'_>)| {
-            let size = piece.rounds.size();
-            let sizes = piece.sizes;
-            let tail = sizes.count.saturating_sub(size).min((tail * sizes.surplus()) as usize);
-            (claim(k, piece, scale) as usize).clamp(size + tail, sizes.most)
+    let bounds = Vec::from_iter(pieces.iter().map(|Allotment { rounds, sizes }| {
+        let tail = sizes.count.saturating_sub(rounds.size()).min((tail * sizes.surplus()) as usize);
+        [rounds.size() + tail, sizes.most]
+    }));
+    let counts = apportioned(count, &bounds, |k, scale| claim(k, &pieces[k], scale));
+    pieces.iter_mut().zip(counts).for_each(|(piece, count)| piece.sizes.count = count);
+}
+
+/// Parts of a count within some bounds, by each one's `claim` at the scale where they add up.
+pub fn apportioned(
+    count: usize,
+    bounds: &[[usize; 2]],
+    claim: impl Fn(usize, f64) -> f64,
+) -> Vec<usize> {
+    let counts = |scale: f64| {
+        let part = |(k, &[least, most]): (usize, &[usize; 2])| {
+            (claim(k, scale) as usize).clamp(least, most)
         };
-        pieces.iter().enumerate().map(count).collect()
+        Vec::from_iter(bounds.iter().enumerate().map(part))
     };
-    let scale = crate::linalg::bisect(0.0, 1e18, |scale| {
-        counts(pieces, scale).iter().sum::<usize>() > count
-    });
-    let counts = counts(pieces, scale);
+    let scale =
+        crate::linalg::bisect(0.0, 1e18, |scale| counts(scale).iter().sum::<usize>() > count);
+    let mut counts = counts(scale);
     debug_assert!(counts.iter().sum::<usize>() <= count, "the pieces already hold too much");
     let mut left = count - counts.iter().sum::<usize>();
     // Rounding leaves less than an edge a piece, unless some needs were not numbers.
-    let each = left.div_ceil(pieces.len().max(1));
-    pieces.iter_mut().zip(counts).for_each(|(piece, count)| piece.sizes.count = count);
-    for most in [each, left] {
-        for Allotment { sizes, .. } in pieces.iter_mut() {
-            let extra = left.min(most).min(sizes.most - sizes.count);
-            sizes.count += extra;
+    for most in [left.div_ceil(bounds.len().max(1)), left] {
+        for (count, bounds) in counts.iter_mut().zip(bounds) {
+            let extra = left.min(most).min(bounds[1] - *count);
+            *count += extra;
             left -= extra;
         }
     }
+    counts
 }
 
 #[cfg(test)]

@@ -3,11 +3,12 @@
 pub mod aim;
 mod batch;
 pub mod cascade;
+pub mod effort;
 pub mod even;
-pub mod plan;
 mod queue;
 pub mod rounds;
 mod sample;
+pub mod schedule;
 pub mod target;
 pub mod tree;
 pub mod update;

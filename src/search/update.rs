@@ -4,11 +4,10 @@
 //! are left: additions mend the weak spots that the changes made, a removal takes the edges that
 //! are missed least, and ever smaller batches fill the count.
 
-use super::plan::{Plan, SizeRange};
 use super::rounds::{Resolution, Rounds};
+use super::schedule::{Schedule, SizeRange};
 use crate::basis::Watch;
 use crate::error::Result;
-use crate::select::Effort;
 
 /// A start with less than this share of the surplus first grows as a fresh run does.
 const GROWN: f64 = 0.6;
@@ -23,9 +22,8 @@ const CHURN: f64 = 0.03;
 const BATCHES: [usize; 2] = [3, 5];
 
 /// Above `Quick` a second oscillation follows, and then another after any that lifted λ_min by this
-/// factor, up to so many. A poor start is then left behind.
+/// factor, up to what the effort allows. A poor start is then left behind.
 const WORTH_ANOTHER: f64 = 1.15;
-const MOST_OSCILLATIONS: usize = 12;
 
 /// The most of the surplus that one round removes. Larger removals get in each other's way.
 const SHED: f64 = 0.15;
@@ -42,7 +40,7 @@ pub enum OldEdges {
 /// A run from a start to a count.
 #[derive(Clone, Copy)]
 pub struct Update<'a> {
-    pub plan: Plan,
+    pub schedule: Schedule,
     pub sizes: SizeRange,
     pub old_edges: OldEdges,
     pub watch: Watch<'a>,
@@ -51,7 +49,7 @@ pub struct Update<'a> {
 impl Update<'_> {
     /// How closely the rounds of an oscillation look, and those of the tail.
     fn resolution(&self) -> [Resolution; 2] {
-        if self.plan.is_leisurely() {
+        if self.schedule.is_leisurely() {
             return [Resolution::new(0.07, 9), Resolution::new(0.02, 12)];
         }
         [Resolution::new(0.07, 6), Resolution::new(0.04, 7)]
@@ -74,22 +72,19 @@ impl Update<'_> {
         let trough = sizes.count - self.swap() / 2;
         let peak = sizes.most.min(trough + self.swap());
         let [hurried, leisurely] = BATCHES;
-        let batches = if self.plan.is_leisurely() { leisurely } else { hurried };
-        self.plan.grow(rounds, sizes, GROWN, &|_| (self.watch)(0.0))?;
+        let batches = if self.schedule.is_leisurely() { leisurely } else { hurried };
+        self.schedule.grow(rounds, sizes, GROWN, &|_| (self.watch)(0.0))?;
         // Where a change has cut the subgraph, λ_min is far down until a first batch has mended that.
         let lacking = peak.saturating_sub(rounds.size());
         let mending = if lacking > 2 * self.swap() { batches } else { batches - 1 };
         self.add(rounds, peak, mending, oscillating, 0.1)?;
         let mut before = rounds.lambda();
-        for oscillation in 1..=MOST_OSCILLATIONS {
+        let most = self.schedule.effort().spending().updates;
+        for oscillation in 1..=most {
             self.shed(rounds, trough, oscillating)?;
             let at_peak = rounds.lambda();
             let is_settled = oscillation > 1 && at_peak < WORTH_ANOTHER * before;
-            if is_settled
-                || oscillation == MOST_OSCILLATIONS
-                || self.swap() == 0
-                || self.plan.effort() <= Effort::Quick
-            {
+            if is_settled || oscillation == most || self.swap() == 0 {
                 break;
             }
             before = at_peak;

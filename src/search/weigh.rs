@@ -6,8 +6,9 @@
 use fastrand::Rng;
 
 use super::aim::{Accept, Width, place};
-use super::plan::FEW_VERTICES;
+use super::effort;
 use super::rounds::EXACT_CLIQUE;
+use super::schedule::FEW_VERTICES;
 use crate::basis::{Watch, mask};
 use crate::error::Result;
 use crate::graph::network::Network;
@@ -73,27 +74,17 @@ pub struct StepSchedule {
 impl StepSchedule {
     /// Between two stages of the cascade, and for a draft.
     pub const BRIEF: Self =
-        Self { rounds: 5, step: [0.3, 0.1], gap: [0.08, 0.04], solve: [8.0, 11.0] };
+        Self { rounds: effort::BRIEF, step: [0.3, 0.1], gap: [0.08, 0.04], solve: [8.0, 11.0] };
 
     /// An effort's last schedule. A large network gets fewer rounds, as it does in selection.
     pub fn of(effort: Effort, network: &Network) -> Self {
-        let rounds = |small, large| if network.vertices() <= FEW_VERTICES { small } else { large };
-        let long = Self {
-            rounds: rounds(100, 40),
-            step: [0.3, 0.01],
-            gap: [0.04, 0.01],
-            solve: [12.0, 20.0],
-        };
+        let rounds = effort.spending().weighings[usize::from(network.vertices() <= FEW_VERTICES)];
         match effort {
             Effort::Draft => Self::BRIEF,
-            Effort::Quick => Self {
-                rounds: rounds(20, 10),
-                step: [0.3, 0.03],
-                gap: [0.06, 0.015],
-                solve: [9.0, 15.0],
-            },
-            Effort::Standard => long,
-            Effort::Best => Self { rounds: 3 * long.rounds, ..long },
+            Effort::Quick => {
+                Self { rounds, step: [0.3, 0.03], gap: [0.06, 0.015], solve: [9.0, 15.0] }
+            }
+            _ => Self { rounds, step: [0.3, 0.01], gap: [0.04, 0.01], solve: [12.0, 20.0] },
         }
     }
 
@@ -101,11 +92,7 @@ impl StepSchedule {
     /// few dozen passes over all the network's edges.
     pub fn after_sample(effort: Effort, network: &Network, count: usize) -> Self {
         let usual = Self::of(effort, network);
-        let least = match effort {
-            Effort::Draft => 0,
-            Effort::Quick => usual.rounds * 2 / 5,
-            _ => usual.rounds / 4,
-        };
+        let least = (effort.spending().after_sample * usual.rounds as f64) as usize;
         let affordable = usual.rounds as f64 * CHEAP_ROUNDS * count as f64 / network.edges() as f64;
         // The noise of the steps at one vertex averages out, as the root of its degree.
         let boldness = (0.5 * count as f64 / network.vertices() as f64).sqrt().clamp(1.0, BOLDEST);
@@ -113,6 +100,14 @@ impl StepSchedule {
             rounds: (affordable as usize).clamp(least, usual.rounds),
             step: [boldness * usual.step[0], usual.step[1]],
             ..usual
+        }
+    }
+
+    /// The same for edges that have their earlier weights, which bold steps would throw away.
+    pub fn after_start(effort: Effort, network: &Network, count: usize) -> Self {
+        Self {
+            rounds: Self::after_sample(effort, network, count).rounds,
+            ..Self::of(effort, network)
         }
     }
 }

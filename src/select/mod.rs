@@ -21,7 +21,8 @@ pub(crate) use certificate::measure;
 pub use certificate::{Certificate, Selection, measure_columns};
 pub(crate) use constraints::Constraints;
 pub(crate) use fast::{
-    Aim, Allowance, Found, exact_from, exact_pick, exact_reach, grown, improve_for, refine, trimmed,
+    Aim, Allowance, Found, exact_from, exact_pick, exact_reach, grown, improve_for, polish, refine,
+    resized, trimmed,
 };
 pub use fast::{Exchange, Fast};
 pub use options::{Budget, Effort, Engine, Options, Progress, Stage};

@@ -7,7 +7,7 @@ use ndarray::{AsArray, Ix2};
 use num_traits::Float;
 
 use super::{Budget, Certificate, Options, Selection, Task};
-use crate::basis::{Basis, DenseBasis, members};
+use crate::basis::{Basis, DenseBasis};
 use crate::error::{Error, Result};
 
 /// A method that picks columns of a matrix with orthonormal rows.
@@ -26,10 +26,9 @@ use crate::error::{Error, Result};
 /// impl ColumnSelector for Longest {
 ///     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
 ///         task.refuse_constraints("the longest columns")?;
-///         let u = task.matrix()?;
-///         let length = |j| u.column(j).dot(&u.column(j));
+///         let lengths = task.leverages()?;
 ///         let mut order: Vec<usize> = (0..task.columns()).collect();
-///         order.sort_by(|&a, &b| length(b).total_cmp(&length(a)));
+///         order.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
 ///         Ok(order[..task.count()].to_vec())
 ///     }
 /// }
@@ -59,9 +58,16 @@ pub trait ColumnSelector {
         false
     }
 
-    /// As few columns as reach a certified κ, from a selector that can aim at one without bisection.
-    #[doc(hidden)]
-    fn reach(&self, _: &mut Task<'_>, _kappa: f64, _: Private) -> Result<Option<Vec<bool>>> {
+    /// As few columns as reach a certified κ of at most `kappa`, from a method that can aim at one. The task's
+    /// count means nothing here. A selector that wraps another, such as [`Fast`](super::Fast), should pass this on.
+    ///
+    /// With `None`, the default, or with columns that miss the target, the count is found by bisection, which takes
+    /// about log₂(m − n) calls of [`pick`](Self::pick).
+    ///
+    /// # Errors
+    /// As for `pick`.
+    fn pick_for_target(&self, task: &Task<'_>, kappa: f64) -> Result<Option<Vec<usize>>> {
+        let _ = (task, kappa);
         Ok(None)
     }
 
@@ -131,8 +137,8 @@ macro_rules! forward_selector {
 
             fn is_draft(&self, private: Private) -> bool { (**self).is_draft(private) }
 
-            fn reach(&self, task: &mut Task<'_>, kappa: f64, private: Private) -> Result<Option<Vec<bool>>> {
-                (**self).reach(task, kappa, private)
+            fn pick_for_target(&self, task: &Task<'_>, kappa: f64) -> Result<Option<Vec<usize>>> {
+                (**self).pick_for_target(task, kappa)
             }
         }
     )*};
@@ -175,18 +181,18 @@ pub(crate) fn run(
     budget: Budget,
     options: &Options<'_>,
 ) -> Result<Selection> {
-    run_task(selector, Task::new(basis, options)?, budget)
+    run_task(selector, &Task::new(basis, options)?, budget)
 }
 
 pub(crate) fn run_task(
     selector: &dyn ColumnSelector,
-    mut task: Task<'_>,
+    task: &Task<'_>,
     budget: Budget,
 ) -> Result<Selection> {
     let count = budget.count(task.columns())?;
     task.set_count(count.unwrap_or(task.range.1))?;
     task.basis.admit_proof(task.count())?;
-    let mut best = run_once(selector, &mut task, count)?;
+    let mut best = run_once(selector, task, count)?;
     let Budget::Kappa(target) = budget else { return Ok(best) };
     if best.certificate().kappa() > target {
         return Err(Error::TargetOutOfReach {
@@ -197,22 +203,24 @@ pub(crate) fn run_task(
         });
     }
     let (mut low, mut high) = task.range;
-    let can_aim = low < high && task.rank() > 0 && task.quotas.is_empty();
-    if can_aim && let Some(chosen) = selector.reach(&mut task, target, Private)? {
-        let indices = members(&chosen);
+    let can_aim = low < high && task.rank() > 0;
+    if can_aim && let Some(indices) = selector.pick_for_target(task, target)? {
         task.set_count(indices.len())?;
-        return Ok(with_any_doubt(certified(selector, &task, indices)?, &task, target));
+        let found = certified(selector, task, indices)?;
+        if found.certificate().kappa() <= target {
+            return Ok(with_any_doubt(found, task, target));
+        }
     }
     // Plain bisection: a selector that is never worse at any count then never needs more.
     while low < high {
         let middle = low + (high - low) / 2;
-        match run_once(selector, &mut task, Some(middle)) {
+        match run_once(selector, task, Some(middle)) {
             Ok(found) if found.certificate().kappa() <= target => (best, high) = (found, middle),
             Ok(_) | Err(Error::Dimensions { .. }) => low = middle + 1,
             Err(error) => return Err(error),
         }
     }
-    Ok(with_any_doubt(best, &task, target))
+    Ok(with_any_doubt(best, task, target))
 }
 
 /// Marks the result for a target as loose if a weak proof is why fewer columns did not do.
@@ -225,7 +233,7 @@ fn with_any_doubt(found: Selection, task: &Task<'_>, target: f64) -> Selection {
 /// Without a count, every allowed column is selected.
 fn run_once(
     selector: &dyn ColumnSelector,
-    task: &mut Task<'_>,
+    task: &Task<'_>,
     count: Option<usize>,
 ) -> Result<Selection> {
     task.set_count(count.unwrap_or(task.range.1))?;

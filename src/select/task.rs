@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::fmt;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use ndarray::{CowArray, Ix2};
@@ -23,7 +24,9 @@ pub(crate) trait Engines: Sync {
     fn pick(&self, task: &Task<'_>, effort: Effort) -> Result<Vec<bool>>;
 
     /// As few columns as reach a certified κ, or `None` if bisection is to find them.
-    fn reach(&self, task: &mut Task<'_>, kappa: f64, effort: Effort) -> Result<Option<Vec<bool>>>;
+    fn reach(&self, task: &Task<'_>, kappa: f64, effort: Effort) -> Result<Option<Vec<bool>>>;
+
+    fn leverages(&self, task: &Task<'_>) -> Result<Vec<f64>>;
 }
 
 /// What a [`ColumnSelector`](super::ColumnSelector) is asked to do: pick [`count`](Self::count)
@@ -44,7 +47,8 @@ pub struct Task<'a> {
     spanning: Option<Vec<bool>>,
     /// The least and the greatest count that can meet the constraints.
     pub(crate) range: (usize, usize),
-    count: usize,
+    /// A search for a target changes it between its runs.
+    count: AtomicUsize,
     reporter: Reporter<'a>,
     forced: OnceLock<Vec<bool>>,
     /// The last sets certified, a bit a column, so that a selector's own check is not paid for twice.
@@ -67,7 +71,7 @@ impl<'a> Task<'a> {
             least = options.required.len() + added.len();
         }
         task.range.0 = least;
-        task.count = least;
+        task.count = least.into();
         if let Some(start) = options.start.as_ref().filter(|_| !basis.terms().is_matrix()) {
             task.start = Some(checked_mask(basis.terms(), basis.columns(), start.indices())?);
         }
@@ -90,7 +94,7 @@ impl<'a> Task<'a> {
             engines: None,
             free,
             range,
-            count,
+            count: count.into(),
             reporter,
             forced: OnceLock::new(),
             proved: Mutex::default(),
@@ -101,9 +105,9 @@ impl<'a> Task<'a> {
         Self { engines: Some(engines), ..self }
     }
 
-    pub(crate) fn set_count(&mut self, count: usize) -> Result<()> {
+    pub(crate) fn set_count(&self, count: usize) -> Result<()> {
         self.check_count(count)?;
-        self.count = count;
+        self.count.store(count, Ordering::Relaxed);
         Ok(())
     }
 
@@ -134,7 +138,7 @@ impl<'a> Task<'a> {
 
     /// The number of columns to pick, ℓ, the required ones included.
     pub fn count(&self) -> usize {
-        self.count
+        self.count.load(Ordering::Relaxed)
     }
 
     /// The columns that must be picked, ascending.
@@ -169,6 +173,19 @@ impl<'a> Task<'a> {
         })
     }
 
+    /// The squared length of each column, which add up to the rank. On a graph each is an edge's weight times its
+    /// effective resistance, and U_G is not formed: they are exact where the graph's factor is cheap, and otherwise
+    /// all within a half of their true value, with a probability of 99%.
+    ///
+    /// # Errors
+    /// On a graph, those of [`effective_resistances`](crate::effective_resistances).
+    pub fn leverages(&self) -> Result<Vec<f64>> {
+        match self.engines {
+            Some(engines) => engines.leverages(self),
+            None => Ok(self.basis.dense()?.column_lengths()),
+        }
+    }
+
     /// Tells the caller's observer that `fraction` of a stage is done.
     ///
     /// # Errors
@@ -196,7 +213,7 @@ impl<'a> Task<'a> {
 
     /// A set with the first free columns that fit added, up to the count.
     pub(crate) fn padded(&self, mut chosen: Vec<bool>) -> Vec<usize> {
-        self.quotas.fill(&mut chosen, &self.free, self.count);
+        self.quotas.fill(&mut chosen, &self.free, self.count());
         members(&chosen)
     }
 
@@ -233,7 +250,7 @@ impl<'a> Task<'a> {
     /// The mask of a subset that is to answer this task.
     pub(crate) fn accept(&self, indices: &[usize]) -> Result<Vec<bool>> {
         let chosen = checked_mask(self.basis.terms(), self.columns(), indices)?;
-        let fault = if indices.len() != self.count {
+        let fault = if indices.len() != self.count() {
             "has the wrong size"
         } else if self.required().iter().any(|&i| !chosen[i]) {
             "lacks a required index"
@@ -244,7 +261,7 @@ impl<'a> Task<'a> {
         } else {
             return Ok(chosen);
         };
-        Err(Error::InvalidSubset { fault, count: self.count })
+        Err(Error::InvalidSubset { fault, count: self.count() })
     }
 
     /// Whether the last certificate that missed this κ was loose, so that its set may have been enough.
@@ -281,7 +298,7 @@ impl fmt::Debug for Task<'_> {
         f.debug_struct("Task")
             .field("rank", &self.rank())
             .field("columns", &self.columns())
-            .field("count", &self.count)
+            .field("count", &self.count())
             .field("options", self.options)
             .finish()
     }

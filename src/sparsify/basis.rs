@@ -3,30 +3,35 @@
 //! What needs only the graph's structure is answered here, and the rest by its [`Analysis`].
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
-use crate::basis::{Basis, Bound, Proof, Resolvent, Watch};
+use crate::basis::{Basis, Bound, Proof, Resolvent, Watch, members};
 use crate::error::{Cut, Result, Terms};
 use crate::graph::Graph;
+use crate::graph::candidates::{Candidate, spanning};
 use crate::graph::forest::Partition;
+use crate::graph::network::Network;
 use crate::graph::scales::{Use, heaviest_forest};
-use crate::graph::skeletons::cheap_trees;
 use crate::laplacian::analysis::Analysis;
 use crate::laplacian::certify::{Margins, Prover, Subject, by_stretch};
 use crate::laplacian::dense;
 use crate::laplacian::exact::{self, EdgeResolvent};
 use crate::laplacian::pieces::Pieces;
 use crate::linalg::Matrix;
+use crate::search::schedule::SizeRange;
 use crate::search::update::OldEdges;
-use crate::select::Options;
+use crate::select::{Options, Task};
 
 #[derive(Debug)]
 pub struct EdgeBasis<'a> {
-    graph: &'a Graph,
+    pub graph: &'a Graph,
     pub analysis: Analysis,
     pub terms: Terms,
     /// `None` where the subgraphs are not made piece by piece, so that a proof by pieces would be in vain.
     pub pieces: Option<Pieces>,
     pub old_edges: OldEdges,
+    /// The joined pairs and the spread of their leverages, once a plan has asked.
+    pub spread: OnceLock<(usize, f64)>,
     prover: Prover,
     is_loose: bool,
 }
@@ -48,9 +53,49 @@ impl<'a> EdgeBasis<'a> {
             terms: Terms::Graph,
             pieces,
             old_edges: OldEdges::Exchanged,
+            spread: OnceLock::new(),
             prover,
             is_loose: options.is_loose(),
         })
+    }
+
+    /// One that is never cut into pieces.
+    pub fn whole(graph: &'a Graph, options: &Options<'_>) -> Result<Self> {
+        Ok(Self { pieces: None, ..Self::new(graph, options)? })
+    }
+
+    /// The graph's edges that go with a set on each of some networks: those, the bridges and the `required`.
+    pub fn lifted<'n>(
+        &self,
+        required: &[bool],
+        sets: impl IntoIterator<Item = (&'n Network, impl AsRef<[bool]>)>,
+    ) -> Vec<bool> {
+        let mut all = required.to_vec();
+        self.analysis.blocks.conducting().for_each(|e| all[e] = true);
+        sets.into_iter().for_each(|(network, set)| network.store(set.as_ref(), &mut all));
+        all
+    }
+
+    /// The allowed edges of an earlier result, made to span.
+    pub fn spanning(&self, task: &Task<'_>, earlier: &[bool]) -> Vec<bool> {
+        let network = Network::new(&self.analysis.blocks);
+        let required = task.required_mask();
+        let [earlier, own, free] =
+            [earlier, &required, &task.free].map(|mask| network.restrict(mask));
+        self.lifted(&required, [(&network, spanning(&network, &earlier, &own, &free))])
+    }
+
+    /// The counts on the network, for this one on the graph.
+    pub fn sizes(&self, task: &Task<'_>, count: usize) -> Result<SizeRange> {
+        let network = self.analysis.network_to_keep(count)?;
+        let own = members(&network.restrict(&task.required_mask())).len();
+        let outside =
+            members(&self.lifted(&task.required_mask(), [(network, vec![false; network.edges()])]))
+                .len();
+        let most = own + network.origins.iter().filter(|&&e| task.free[e as usize]).count();
+        let [least, count] =
+            [task.range.0, count].map(|count| count.saturating_sub(outside).min(most));
+        Ok(SizeRange { least: least.min(count), count, most })
     }
 
     /// With proofs that may lie so far below λ_min.
@@ -139,7 +184,20 @@ impl Basis for EdgeBasis<'_> {
     }
 
     fn skeletons(&self, required: &[bool], free: &[bool]) -> Vec<Vec<bool>> {
-        cheap_trees(self.graph, required, free, self.complete(required, free).0)
+        let network = Network::new(&self.analysis.blocks);
+        let own = network.restrict(required);
+        let allowed = Vec::from_iter(
+            network.origins.iter().map(|&e| required[e as usize] || free[e as usize]),
+        );
+        let mut trees = Vec::new();
+        for candidate in Candidate::SKELETONS {
+            let tree =
+                self.lifted(required, [(&network, candidate.tree(&network, &own, &allowed))]);
+            if !trees.contains(&tree) {
+                trees.push(tree);
+            }
+        }
+        trees
     }
 
     fn known_lowest(&self, chosen: &[bool]) -> Option<f64> {
@@ -177,5 +235,23 @@ impl Basis for EdgeBasis<'_> {
 
     fn prove(&self, chosen: &[bool], watch: Watch<'_>) -> Result<Bound> {
         self.prover.prove(self.subject(), chosen, watch)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::fixtures::grid;
+
+    #[test]
+    fn a_proof_takes_only_the_piece_that_lacks_an_edge() {
+        let graph = grid(150, 3);
+        let chosen: Vec<bool> = (0..graph.edge_count()).map(|e| e != 20).collect();
+        let mut basis = EdgeBasis::new(&graph, &Options::new()).unwrap();
+        let whole = basis.prove(&chosen, &|_| Ok(())).unwrap();
+        basis.pieces = Some(Pieces::of_cells(&basis.analysis.blocks));
+        let split = basis.prove(&chosen, &|_| Ok(())).unwrap();
+        assert!(!split.is_loose && (split.lambda_min / whole.lambda_min - 1.0).abs() < 1e-3);
+        assert!(split.work < 0.75 * whole.work, "{} against {}", split.work, whole.work);
     }
 }

@@ -1,22 +1,17 @@
-//! The public calls on graphs, the choice of engine, and the stages of each effort.
+//! The public calls on graphs, the plan of what runs, and its executor.
 
-mod aiming;
 mod basis;
-mod engine;
-mod forecast;
+mod plan;
 mod resistances;
 mod results;
 mod reweight;
 mod rooted;
+mod run;
 mod sketcher;
 mod sparsifier;
-mod stages;
-#[cfg(test)]
-mod tests;
 mod tree;
 mod two_sided;
 mod union;
-mod updating;
 mod weigher;
 mod weighted;
 

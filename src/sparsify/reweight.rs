@@ -1,16 +1,23 @@
 //! The public calls for new weights, and the search for a count that meets a target.
 
+use super::basis::EdgeBasis;
+use super::plan::choose::{AWAY_FROM_TREE, is_far_denser_than};
+use super::plan::{Facts, Goal, Request, Weights};
+use super::run::run;
 use super::sparsifier::{GraphSparsifier, measure_subgraph, provable};
+use super::two_sided::Judge;
 use super::weigher::Weigher;
 use super::weighted::WeightedSelection;
 use crate::error::{Error, Result};
 use crate::graph::Graph;
-use crate::select::{Budget, Effort, Fast, Options, Selection};
+use crate::linalg::parallel;
+use crate::search::update::OldEdges;
+use crate::select::{Budget, Effort, Fast, Options, Selection, run_task};
 
-/// The runs by count that a target gets at `Quick`, and at each higher effort. They end sooner once the
-/// count is known to this share of the surplus.
-const QUICK_RUNS: usize = 6;
-const FURTHER_RUNS: usize = 3;
+/// No sample has more than this multiple of the count, unless it is as sparse as the coarse one.
+const SAMPLE_ROOM: usize = 3;
+
+/// The runs by count for a target end once the count is known to this share of the surplus.
 const TARGET_SHARE: f64 = 0.02;
 
 /// On a dense graph, a count that misses the target is followed by one that is this much larger.
@@ -29,8 +36,8 @@ impl GraphSparsifier<Fast> {
     ///
     /// The certified condition number is never above that of [`sparsify_with`](Self::sparsify_with) by
     /// [`Selection::two_sided`], to the last few bits, and from `Quick` up more effort never raises it. The
-    /// first promise is kept by running both, except on a large dense graph: one with 100,000 joined pairs and no
-    /// constraints, whose leverage is spread over at least four times the count, for a count of at least 1.5
+    /// first promise is kept by running both, except on a large dense graph: one with 100,000 joined pairs, no
+    /// forbidden edge and at most a twentieth of the count required, whose leverage is spread over at least four times the count, for a count of at least 1.5
     /// times the rank. There the unweighted selection is slow and far behind, so it is not run, and the promise
     /// rests on tests. With a [start](Options::start_from) it is about the result's own edges at their original weights.
     ///
@@ -60,12 +67,94 @@ impl GraphSparsifier<Fast> {
         let budget = provable(budget.into(), options)?;
         let effort = self.selector().effort();
         let count = budget.count(graph.edge_count())?;
-        Weigher::with(graph, options, |weigher| match budget {
-            Budget::Kappa(target) => reach(weigher, target, effort),
-            _ => {
-                in_turn(effort, |below, effort| weigher.by_count(below, count.unwrap_or(0), effort))
-            }
+        Weighing::with(graph, options, |weighing| match budget {
+            Budget::Kappa(target) => reach(weighing, target, effort),
+            _ => in_turn(effort, |below, effort| {
+                weighing.by_count(below, count.unwrap_or(0), effort)
+            }),
         })
+    }
+}
+
+/// One call for new weights.
+struct Weighing<'a> {
+    facts: Facts<'a>,
+    judge: Judge<'a>,
+}
+
+impl Weighing<'_> {
+    /// Runs a job on a thread of the pool.
+    fn with<R: Send>(
+        graph: &Graph,
+        options: &Options<'_>,
+        job: impl FnOnce(&Weighing<'_>) -> Result<R> + Send,
+    ) -> Result<R> {
+        let mut basis = EdgeBasis::new(graph, options)?;
+        basis.old_edges = OldEdges::Kept;
+        let task = &basis.task(options)?;
+        task.thin_reports();
+        let judge = Judge::new(graph, &basis.analysis, options);
+        let weighing = Weighing { facts: Facts { basis: &basis, task }, judge };
+        parallel::on_pool(|| job(&weighing))
+    }
+
+    /// Passes if the weighing of so many edges and both its proofs fit in memory.
+    fn admit(&self, count: usize) -> Result<()> {
+        let basis = self.facts.basis;
+        if count < basis.graph.conducting().count() {
+            basis.analysis.admit_sketch(count.saturating_mul(SAMPLE_ROOM))?;
+        }
+        self.judge.admit(count)
+    }
+
+    /// The better of `below` and what this effort finds for the count.
+    fn by_count(
+        &self,
+        below: Option<WeightedSelection>,
+        count: usize,
+        effort: Effort,
+    ) -> Result<WeightedSelection> {
+        self.facts.task.set_count(count)?;
+        // Loose certificates cannot tell which of two results is better.
+        self.planned(below.filter(|_| !self.facts.task.options.is_loose()), None, effort)
+    }
+
+    /// The same for the count of a selection that is already made.
+    fn beside(
+        &self,
+        below: Option<WeightedSelection>,
+        plain: &Selection,
+        effort: Effort,
+    ) -> Result<WeightedSelection> {
+        // A caller's edges need not span.
+        self.facts.task.set_count(plain.indices().len().max(self.facts.task.range.0))?;
+        self.planned(below, Some(plain.clone()), effort)
+    }
+
+    fn planned(
+        &self,
+        below: Option<WeightedSelection>,
+        plain: Option<Selection>,
+        effort: Effort,
+    ) -> Result<WeightedSelection> {
+        let Facts { basis, task } = self.facts;
+        self.admit(task.count())?;
+        let weights = if plain.is_some() { Weights::NewBesideGiven } else { Weights::New };
+        let mut weigher = Weigher::new(basis, task, &self.judge);
+        weigher.best = below;
+        weigher.plain = plain;
+        run(
+            self.facts,
+            Request { goal: Goal::Count(task.count()), effort, weights },
+            Some(&mut weigher),
+        )?;
+        match weigher.best {
+            Some(best) => Ok(best),
+            // Rounding has defeated the weighing of every sample.
+            None => {
+                self.beside(None, &run_task(&Fast::new(effort), task, task.count().into())?, effort)
+            }
+        }
     }
 }
 
@@ -79,23 +168,24 @@ fn in_turn(
 }
 
 /// As few edges as give a condition number of at most `target`.
-fn reach(weigher: &Weigher<'_>, target: f64, effort: Effort) -> Result<WeightedSelection> {
+fn reach(weighing: &Weighing<'_>, target: f64, effort: Effort) -> Result<WeightedSelection> {
     in_turn(effort, |below, effort| {
-        let enough = enough(weigher, below, target, effort)?;
-        fewest(weigher, enough, target, effort)
+        let enough = enough(weighing, below, target, effort)?;
+        fewest(weighing, enough, target, effort)
     })
 }
 
 /// A first result that meets the target, with no more edges than `below` or the unweighted selection.
 fn enough(
-    weigher: &Weigher<'_>,
+    weighing: &Weighing<'_>,
     below: Option<WeightedSelection>,
     target: f64,
     effort: Effort,
 ) -> Result<WeightedSelection> {
-    let task = weigher.task;
+    let task = weighing.facts.task;
     if let Some(below) = &below
-        && weigher.is_far_denser_than(below.indices().len())?
+        && task.start.is_none()
+        && is_far_denser_than(weighing.facts, below.indices().len())?
     {
         return Ok(below.clone());
     }
@@ -107,7 +197,7 @@ fn enough(
         let mut count = start.indices().len().clamp(task.range.0, task.range.1);
         let mut step = 1 + count / FIRST_STEPS;
         while count < task.range.1 {
-            let found = weigher.by_count(None, count, effort)?;
+            let found = weighing.by_count(None, count, effort)?;
             if found.certificate().condition() <= target {
                 return Ok(found);
             }
@@ -118,9 +208,13 @@ fn enough(
     // A Ramanujan graph of degree d has the condition number c with (c − 1)/(c + 1) = 2√(d − 1)/d.
     let ratio = (target + 1.0) / (target - 1.0);
     let degree = 2.0 * ratio * (ratio + (ratio * ratio - 1.0).sqrt());
-    let mut count = (0.5 * degree * task.rank() as f64).max(weigher.least_dense_count());
-    while below.is_none() && weigher.is_far_denser_than(count as usize)? {
-        let found = weigher.by_count(None, count as usize, effort)?;
+    let mut count =
+        (0.5 * degree * task.rank() as f64).max((AWAY_FROM_TREE * task.rank() as f64).ceil());
+    while below.is_none()
+        && task.start.is_none()
+        && is_far_denser_than(weighing.facts, count as usize)?
+    {
+        let found = weighing.by_count(None, count as usize, effort)?;
         if found.certificate().condition() <= target {
             return Ok(found);
         }
@@ -128,14 +222,15 @@ fn enough(
     }
 
     let most = task.range.1;
-    weigher.admit(task.range.0)?;
-    let plain = match weigher.plain(Budget::Kappa(target), effort) {
-        Err(Error::TargetOutOfReach { .. }) => weigher.plain(most.into(), effort)?,
+    weighing.admit(task.range.0)?;
+    let plain = |budget| run_task(&Fast::new(effort), task, budget);
+    let plain = match plain(Budget::Kappa(target)) {
+        Err(Error::TargetOutOfReach { .. }) => plain(most.into())?,
         plain => plain?,
     };
     let found = match below.filter(|below| below.indices().len() <= plain.indices().len()) {
         Some(below) => below,
-        None => weigher.beside(None, &plain, effort)?,
+        None => weighing.beside(None, &plain, effort)?,
     };
     let best = found.certificate().condition();
     if best > target * (1.0 + 8.0 * f64::EPSILON) {
@@ -149,18 +244,18 @@ fn enough(
 /// Looks below a result that meets the target. The condition number less 1 is taken to fall as the inverse of the
 /// surplus, which tells the next count to try.
 fn fewest(
-    weigher: &Weigher<'_>,
+    weighing: &Weighing<'_>,
     mut best: WeightedSelection,
     target: f64,
     effort: Effort,
 ) -> Result<WeightedSelection> {
-    let least = weigher.task.range.0;
+    let least = weighing.facts.task.range.0;
     // The least surplus that is not known to miss, and the least that is known to meet.
     let mut low = 0;
     let mut high = best.indices().len() - least;
     let mut surplus = high;
     let mut condition = best.certificate().condition();
-    for _ in 0..if effort > Effort::Quick { FURTHER_RUNS } else { QUICK_RUNS } {
+    for _ in 0..effort.spending().weighed_counts {
         if (high - low) as f64 <= TARGET_SHARE * high as f64 {
             break;
         }
@@ -173,7 +268,7 @@ fn fewest(
         };
         surplus =
             if (low..high).contains(&(aim as usize)) { aim as usize } else { (low + high) / 2 };
-        let found = weigher.by_count(None, least + surplus, effort)?;
+        let found = weighing.by_count(None, least + surplus, effort)?;
         condition = found.certificate().condition();
         if condition <= target {
             best = found;
@@ -210,8 +305,7 @@ pub fn weigh_subgraph(
     options: &Options<'_>,
 ) -> Result<WeightedSelection> {
     let plain = Selection::new(edges.to_vec(), measure_subgraph(graph, edges, options)?);
-    Weigher::with(graph, &options.unconstrained().require_slice(edges), |weigher| {
-        weigher.admit_weighing(edges.len())?;
-        in_turn(effort, |below, effort| weigher.beside(below, &plain, effort))
+    Weighing::with(graph, &options.unconstrained().require_slice(edges), |weighing| {
+        in_turn(effort, |below, effort| weighing.beside(below, &plain, effort))
     })
 }

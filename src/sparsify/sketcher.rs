@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use super::basis::{EdgeBasis, class};
 use crate::basis::{Watch, members};
 use crate::error::Result;
-use crate::graph::candidates::nearest_forest;
+use crate::graph::candidates::spanning;
 use crate::graph::network::Network;
 use crate::graph::scales::Use;
 use crate::laplacian::analysis::Analysis;
@@ -15,72 +15,43 @@ use crate::laplacian::pieces::{Decomposition, Piece};
 use crate::laplacian::sketch::lowest::{Accuracy, Pencil};
 use crate::laplacian::waves::in_waves;
 use crate::linalg::sort::sort_by;
-use crate::search::even::{Allotment, Filling};
-use crate::search::plan::{Plan, SizeRange};
+use crate::search::even::{Allotment, Filling, apportioned};
 use crate::search::rounds::Rounds;
+use crate::search::schedule::{Schedule, SizeRange};
 use crate::search::tree::TreeSearch;
-use crate::select::{Effort, Engine, Found, Stage, Task};
+use crate::search::update::Update;
+use crate::select::{Effort, Found, Stage, Task};
 
-/// Up to this many edges the search for a tree takes a few hundredths of a second.
-const FEW_EDGES: usize = 8000;
-
-/// Whether the count is so near a tree's that one tuned for κ may be the better start. It looks
-/// further where the search costs little, and on the exact engine, which follows a start more closely.
-pub fn is_near_tree(task: &Task<'_>, engine: Engine) -> bool {
-    // The surplus is at most the rank, and the edges that could be added, divided by these.
-    let looks_far = engine == Engine::Exact || task.columns() <= FEW_EDGES;
-    let [of_rank, of_rest] = if looks_far { [3, 4] } else { [16, 8] };
-    let (least, most) = task.range;
-    task.count() - least <= (task.rank() / of_rank).min((most - least) / of_rest).max(1)
-}
-
-/// The level of the pieces for the task's count.
-pub fn level(basis: &EdgeBasis<'_>, task: &Task<'_>) -> usize {
-    level_for(basis, task, task.count() - task.range.0)
-}
-
-/// The finest level that a surplus affords and the constraints allow. A piece can do nothing for a
-/// forbidden edge whose detours lie in another, so none may touch a border.
-pub fn level_for(basis: &EdgeBasis<'_>, task: &Task<'_>, surplus: usize) -> usize {
-    let blocks = &basis.analysis.blocks;
-    let Some(split) = basis.pieces.as_ref().map(|pieces| pieces.split(blocks)) else { return 0 };
-    let suits = |&level: &usize| {
-        task.forbidden().is_empty() || {
-            let border = split.border(blocks, level);
-            task.forbidden().iter().flat_map(|&e| blocks.ends[e]).all(|v| !border[v as usize])
-                && split.is_spanned(blocks, level, &task.allowed_mask())
-        }
-    };
-    (1..=split.level(surplus)).rev().find(suits).unwrap_or(0)
-}
+/// A way to bring the rounds on one piece to a λ_min.
+type Approach = fn(Schedule, &mut Rounds<'_>, SizeRange, f64, Watch<'_>) -> Result<()>;
 
 /// The constraints as they stand on the network of the whole graph or of a piece.
-pub struct Part<'a> {
-    pub network: Cow<'a, Network>,
+struct Part<'a> {
+    network: Cow<'a, Network>,
     required: Vec<bool>,
     free: Vec<bool>,
     allowed: Vec<bool>,
 }
 
 impl Part<'_> {
-    pub fn search<'s>(&'s self, watch: Watch<'s>) -> TreeSearch<'s> {
+    fn search<'s>(&'s self, watch: Watch<'s>) -> TreeSearch<'s> {
         let Self { network, required, free, allowed } = self;
         TreeSearch { network, required, free, allowed, watch }
     }
 
     /// Rounds from a set, and the sizes that they can reach. Their count is the set's size.
-    pub fn allotment(
+    fn allotment(
         &self,
         chosen: &[bool],
-        plan: Plan,
+        schedule: Schedule,
         watch: Watch<'_>,
     ) -> Result<Allotment<'_>> {
         let rounds = Rounds::new(
             &self.network,
             self.network.restrict(chosen),
             &self.free,
-            plan.seed(),
-            plan.width(),
+            schedule.seed(),
+            schedule.width(),
             watch,
         )?;
         let least = self.network.completed(&self.required, members(&self.free));
@@ -108,6 +79,11 @@ fn stage_of(effort: Effort) -> Stage {
 }
 
 impl<'a> Sketcher<'a> {
+    /// One with nothing laid out.
+    pub fn idle(basis: &'a EdgeBasis<'a>, task: &'a Task<'a>) -> Self {
+        Self { basis, task, decomposition: None, parts: Vec::new() }
+    }
+
     pub fn new(basis: &'a EdgeBasis<'a>, task: &'a Task<'a>, level: usize) -> Result<Self> {
         let watch = |_| task.report(Stage::Selecting, 0.0);
         watch(0.0)?;
@@ -144,12 +120,8 @@ impl<'a> Sketcher<'a> {
         Ok(Self { basis, task, decomposition, parts })
     }
 
-    pub fn is_whole(&self) -> bool {
-        self.decomposition.is_none()
-    }
-
-    pub fn plan(&self, effort: Effort) -> Plan {
-        Plan::new(self.parts.iter().map(|part| &*part.network), effort)
+    fn schedule(&self, effort: Effort) -> Schedule {
+        Schedule::new(self.parts.iter().map(|part| &*part.network), effort)
     }
 
     fn wave(&self) -> usize {
@@ -157,7 +129,7 @@ impl<'a> Sketcher<'a> {
     }
 
     /// Runs a job on each part.
-    pub fn each<'s, R: Send>(
+    fn each<'s, R: Send>(
         &'s self,
         watch: Watch<'_>,
         job: impl Fn(&'s Part<'a>, Watch<'_>) -> Result<R> + Sync,
@@ -165,35 +137,27 @@ impl<'a> Sketcher<'a> {
         in_waves(self.parts.iter().collect(), self.wave(), watch, job)
     }
 
-    pub fn watch(&self, stage: Stage) -> impl Fn(f64) -> Result<()> + Sync {
+    fn watch(&self, stage: Stage) -> impl Fn(f64) -> Result<()> + Sync {
         move |done| self.task.report(stage, done)
     }
 
     /// The graph's edges that go with a set on each part: those, the bridges and the required.
-    pub fn lifted(&self, sets: impl IntoIterator<Item = impl AsRef<[bool]>>) -> Vec<bool> {
-        let mut all = self.task.required_mask();
-        self.basis.analysis.blocks.conducting().for_each(|e| all[e] = true);
-        self.parts
-            .iter()
-            .zip(sets)
-            .for_each(|(part, set)| part.network.store(set.as_ref(), &mut all));
-        all
+    fn lifted(&self, sets: impl IntoIterator<Item = impl AsRef<[bool]>>) -> Vec<bool> {
+        let networks = self.parts.iter().map(|part| &*part.network);
+        self.basis.lifted(&self.task.required_mask(), networks.zip(sets))
     }
 
     /// The cluster tree, with a lower stretch where that is cheap.
     pub fn start(&self, effort: Effort) -> Result<Vec<bool>> {
-        let smallness = self.plan(effort).smallness();
+        let smallness = self.schedule(effort).smallness();
         let watch = |_| self.task.report(Stage::Selecting, 0.0);
         Ok(self.lifted(self.each(&watch, |part, watch| part.search(watch).start(smallness))?))
     }
 
     /// The allowed edges of an earlier result, with the required ones and any that they need to span well.
     pub fn spanning(&self, earlier: &[bool]) -> Vec<bool> {
-        self.lifted(self.parts.iter().map(|Part { network, required, free, allowed }| {
-            let mut kept = network.restrict(earlier);
-            (0..kept.len()).for_each(|e| kept[e] = required[e] || (kept[e] && free[e]));
-            nearest_forest(network, allowed, &kept).into_iter().for_each(|e| kept[e] = true);
-            kept
+        self.lifted(self.parts.iter().map(|Part { network, required, free, .. }| {
+            spanning(network, &network.restrict(earlier), required, free)
         }))
     }
 
@@ -216,7 +180,7 @@ impl<'a> Sketcher<'a> {
 
     /// The search for a tree holds something for every edge, even on a dense graph.
     fn admit_trees(&self) -> Result<()> {
-        if self.is_whole() { self.basis.analysis.network().map(drop) } else { Ok(()) }
+        if self.decomposition.is_none() { self.basis.analysis.network().map(drop) } else { Ok(()) }
     }
 
     pub fn low_stretch_tree(&self, effort: Effort) -> Result<Vec<bool>> {
@@ -227,39 +191,77 @@ impl<'a> Sketcher<'a> {
         })?))
     }
 
-    /// If the count leaves no choice: every allowed edge that conducts, and then loops and zeros.
-    pub fn everything(&self) -> Option<Vec<bool>> {
-        let mut all = self.lifted(self.parts.iter().map(|part| &part.allowed));
-        let extra = self.task.count().checked_sub(size(&all))?;
-        let rest: Vec<usize> = members(&self.task.free).into_iter().filter(|&e| !all[e]).collect();
-        rest[..extra].iter().for_each(|&e| all[e] = true);
-        Some(all)
-    }
-
     /// Rounds from a spanning set to the task's count.
     pub fn filled(&self, start: &[bool], effort: Effort) -> Result<Vec<bool>> {
         if self.task.count() == self.task.range.0 {
             return Ok(start.to_vec());
         }
-        let plan = self.plan(effort);
+        let schedule = self.schedule(effort);
         let watch = self.watch(stage_of(effort));
         let mut allotments =
-            self.each(&|_| watch(0.0), |part, watch| part.allotment(start, plan, watch))?;
+            self.each(&|_| watch(0.0), |part, watch| part.allotment(start, schedule, watch))?;
         let outside =
             size(start) - allotments.iter().map(|allotment| allotment.sizes.count).sum::<usize>();
-        Filling { plan, count: self.task.count() - outside, wave: self.wave(), watch: &watch }
+        Filling { schedule, count: self.task.count() - outside, wave: self.wave(), watch: &watch }
             .run(&mut allotments)?;
         Ok(self.lifted(allotments.iter().map(|allotment| allotment.rounds.chosen())))
     }
 
-    /// Whichever has the better certificate. An estimate mostly shows that the `other` has not.
-    pub fn better(&self, found: Found, other: Vec<bool>) -> Result<Found> {
-        if found.lambda_min > 0.0
-            && (other == found.chosen || self.is_at_most(&other, found.lambda_min)?)
-        {
-            return Ok(found);
+    /// From a set to the task's count with few changes, unless too few edges are safe to remove. It must span, unless
+    /// the count is a tree's.
+    pub fn updated(&self, start: &[bool], effort: Effort) -> Result<Option<Vec<bool>>> {
+        let watch = self.watch(Stage::Exchanging);
+        if self.task.count() == self.task.range.0 {
+            let mend = |part: &Part<'_>, watch: Watch<'_>| {
+                part.search(watch).mended_for_kappa(&part.network.restrict(start), effort)
+            };
+            return Ok(Some(self.lifted(self.each(&watch, mend)?)));
         }
-        Ok(found.or_better(Found::certified(self.task, other, 0.0)?))
+        let schedule = self.schedule(effort);
+        let allotments =
+            self.each(&|_| watch(0.0), |part, watch| part.allotment(start, schedule, watch))?;
+        let sizes = Vec::from_iter(allotments.iter().map(|allotment| allotment.sizes));
+        let outside = size(start) - sizes.iter().map(|own| own.count).sum::<usize>();
+        // Each piece keeps its share of the surplus.
+        let bounds = Vec::from_iter(sizes.iter().map(|own| [own.least, own.most]));
+        let claim = |k: usize, scale| sizes[k].least as f64 + scale * sizes[k].surplus().max(1.0);
+        let counts = apportioned(self.task.count() - outside, &bounds, claim);
+        let old_edges = self.basis.old_edges;
+        let jobs = allotments.into_iter().zip(counts).collect();
+        let sets = in_waves(
+            jobs,
+            self.wave(),
+            &watch,
+            |(Allotment { mut rounds, sizes }, count), watch| {
+                let sizes = SizeRange { count, ..sizes };
+                let is_done = Update { schedule, sizes, old_edges, watch }.run(&mut rounds)?;
+                Ok(is_done.then(|| rounds.into_chosen()))
+            },
+        )?;
+        Ok(sets.into_iter().collect::<Option<Vec<_>>>().map(|sets| self.lifted(sets)))
+    }
+
+    /// Brings each piece to the λ_min of `aim`.
+    pub fn approached(
+        &self,
+        start: &[bool],
+        effort: Effort,
+        aim: f64,
+        step: Approach,
+    ) -> Result<Vec<bool>> {
+        let schedule = self.schedule(effort);
+        Ok(self.lifted(self.each(&self.watch(Stage::Selecting), |part, watch| {
+            let mut allotment = part.allotment(start, schedule, &|_| watch(0.0))?;
+            step(schedule, &mut allotment.rounds, allotment.sizes, aim, watch)?;
+            Ok(allotment.rounds.into_chosen())
+        })?))
+    }
+
+    /// Whether an estimate shows that a set does not beat the best, which spares its proof.
+    pub fn is_no_better(&self, edges: &[bool], best: &Found) -> Result<bool> {
+        let is_laid = !self.parts.is_empty();
+        Ok(best.lambda_min > 0.0
+            && (edges == best.chosen || (is_laid && self.is_at_most(edges, best.lambda_min)?)))
     }
 
     /// Whether a mode is found that puts λ_min of a set at or below a value.

@@ -6,9 +6,11 @@ use super::basis::EdgeBasis;
 use crate::basis::Basis;
 use crate::error::{Error, Result};
 use crate::graph::Graph;
+use crate::graph::matching::counterparts;
 use crate::laplacian::certify::Margins;
 use crate::select::{
-    Budget, Certificate, ColumnSelector, Fast, Options, Private, Selection, measure, run_task,
+    Budget, Certificate, ColumnSelector, Fast, Options, Private, Selection, Start, measure,
+    run_task,
 };
 
 /// Keeps some of a graph's edges, with their weights, so that L_G/κ ⪯ L_H ⪯ L_G.
@@ -78,7 +80,19 @@ impl<S: ColumnSelector> GraphSparsifier<S> {
         let budget = provable(budget.into(), options)?;
         let margins = if self.selector.is_draft(Private) { Margins::DRAFT } else { Margins::USUAL };
         let basis = EdgeBasis::new(graph, options)?.with_margins(margins);
-        run_task(&self.selector, basis.task(options)?, budget)
+        run_task(&self.selector, &basis.task(options)?, budget)
+    }
+}
+
+impl Start {
+    /// The edges of an `earlier` subgraph that `graph` still has, found by their ends.
+    ///
+    /// Either graph may have vertices and edges that the other lacks, and weights may differ, but a vertex must have
+    /// the same number in both. [`reweight`](crate::GraphSparsifier::reweight) also starts from the earlier weights.
+    pub fn by_ends(graph: &Graph, earlier: &Graph) -> Self {
+        let own: Vec<usize> = (0..earlier.edge_count()).collect();
+        let found = counterparts(graph, |_| true, earlier, &own).into_iter().zip(own);
+        Self::weighted(found.filter_map(|(edge, own)| Some((edge?, earlier.weight(own)))).collect())
     }
 }
 

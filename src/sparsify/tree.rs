@@ -112,7 +112,7 @@ pub fn spanning_tree(
         TreeMethod::Stretch(effort) => &LowStretch { basis: &basis, effort },
         TreeMethod::Heaviest => &Heaviest { graph },
     };
-    let selection = run_task(selector, basis.task(options)?, Budget::Count(graph.rank()))?;
+    let selection = run_task(selector, &basis.task(options)?, Budget::Count(graph.rank()))?;
     let edges = selection.indices().to_vec();
     if basis.known_lowest(&mask(graph.edge_count(), &edges)) == Some(0.0) {
         return Err(Error::Numerical { what: "the search for a spanning tree" });

@@ -47,6 +47,66 @@ fn a_target_just_above_a_plateau_stops_there() {
 }
 
 #[test]
+fn a_target_on_a_long_plateau_takes_the_steps_of_a_few_runs_by_count() {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    let wheel = unweighted(3000, (1..3000).flat_map(|v| [(0, v), (v, v % 2999 + 1)]));
+    let run = |budget: Budget| {
+        let reports = AtomicUsize::new(0);
+        let options = Options::new().observe(|_| {
+            reports.fetch_add(1, Ordering::Relaxed);
+            std::ops::ControlFlow::Continue(())
+        });
+        let found = fast(Effort::Quick).sparsify_with(&wheel, budget, &options).unwrap();
+        (found.indices().len(), reports.load(Ordering::Relaxed))
+    };
+    let (count, by_target) = run(Budget::Kappa(4.82));
+    let by_count = run(count.into()).1;
+    assert!(by_target <= 6 * by_count, "{by_target} against {by_count}");
+}
+
+#[test]
+fn a_run_with_less_of_the_surplus_misses_a_target() {
+    for seed in 0..6 {
+        let graph = [hubs(400, 2000, seed), kernel(400, 6, seed)][seed as usize % 2].clone();
+        let options = sketch(Proof::Exact);
+        let run =
+            |budget: Budget| fast(Effort::Draft).sparsify_with(&graph, budget, &options).unwrap();
+        let count = run(Budget::Kappa(5.0)).indices().len();
+        let fewer = count - (count - graph.rank()).div_ceil(50);
+        assert!(run(fewer.into()).certificate().kappa() > 5.0, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_wrapper_passes_on_a_target_and_a_selector_gets_leverages_without_the_dense_basis() {
+    struct Wrapper(Fast);
+    impl ColumnSelector for Wrapper {
+        fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
+            assert!(task.matrix().is_err());
+            let leverages = task.leverages()?;
+            assert!((leverages.iter().sum::<f64>() / task.rank() as f64 - 1.0).abs() < 0.02);
+            // An edge deep inside a square grid carries half of a current between its ends.
+            assert!((leverages[task.columns() / 2 + 20] - 0.5).abs() < 0.25);
+            self.0.pick(task)
+        }
+
+        fn pick_for_target(&self, task: &Task<'_>, kappa: f64) -> Result<Option<Vec<usize>>> {
+            self.0.pick_for_target(task, kappa)
+        }
+    }
+    let graph = lattice(40, 2);
+    let options = Options::new().memory_limit(20 << 20);
+    let wrapped = GraphSparsifier::new(Wrapper(Fast::new(Effort::Quick)));
+    for budget in [Budget::Kappa(6.0), Budget::Count(2000)] {
+        assert_eq!(
+            wrapped.sparsify_with(&graph, budget, &options),
+            fast(Effort::Quick).sparsify_with(&graph, budget, &options)
+        );
+    }
+}
+
+#[test]
 fn the_sketch_engine_sees_into_a_deep_valley() {
     for decades in [60.0, 200.0] {
         let graph = valley(40, decades);

@@ -96,6 +96,58 @@ fn with_no_change_the_result_is_never_worse_than_its_start() {
 }
 
 #[test]
+fn more_effort_is_never_worse_after_a_start_and_either_engine_keeps_most_of_it() {
+    for seed in 0..6 {
+        let before =
+            [lattice(12, 2), hubs(120, 500, seed), kernel(150, 6, seed)][seed as usize % 3].clone();
+        let graph = changed(&before, 0.03, seed);
+        let count = before.rank() * 3 / 2;
+        let earlier =
+            fast(Effort::Quick).sparsify(&before, count).unwrap().to_graph(&before).unwrap();
+        for engine in [Engine::Exact, Engine::Sketch] {
+            let options = from(&graph, &earlier).engine(engine);
+            let run = |effort, budget: Budget| {
+                fast(effort).sparsify_with(&graph, budget, &options).unwrap()
+            };
+            for count in [graph.rank(), count - 15, count, count + 15] {
+                let kappas =
+                    crate::EFFORTS.map(|effort| run(effort, count.into()).certificate().kappa());
+                assert!(kappas.iter().rev().is_sorted(), "{engine:?}, seed {seed}: {kappas:?}");
+            }
+            let kept = run(Effort::Quick, count.into());
+            let fresh = fast(Effort::Quick).sparsify(&graph, count).unwrap().certificate().kappa();
+            assert!(
+                dropped(&graph, &earlier, kept.indices()) < 0.1
+                    && kept.certificate().kappa() < 1.3 * fresh
+            );
+            let sizes =
+                crate::EFFORTS.map(|effort| run(effort, Budget::Kappa(fresh)).indices().len());
+            assert!(sizes.iter().rev().is_sorted(), "{engine:?}, seed {seed}: {sizes:?}");
+        }
+    }
+}
+
+#[test]
+fn a_start_runs_in_the_memory_that_a_fresh_run_needs() {
+    let graph = lattice(170, 2);
+    let count = graph.rank() * 5 / 4;
+    let sparsifier = fast(Effort::Draft);
+    let mut options = Options::new().proof(Proof::Randomised).memory_limit(0);
+    let fresh = loop {
+        match sparsifier.sparsify_with(&graph, count, &options) {
+            Err(Error::MemoryLimit { needed, .. }) => options = options.memory_limit(needed),
+            fresh => break fresh.unwrap(),
+        }
+    };
+    let start = Start::new(fresh.iter().copied().filter(|e| e % 50 > 0));
+    let kept = sparsifier.sparsify_with(&graph, count, &options.start_from(start)).unwrap();
+    assert!(
+        kept.indices().len() == count
+            && kept.certificate().kappa() < 1.3 * fresh.certificate().kappa()
+    );
+}
+
+#[test]
 fn targets_new_weights_and_trees_keep_most_of_their_start() {
     let before = kernel(600, 8, 1);
     let graph = changed(&before, 0.02, 1);
@@ -109,9 +161,11 @@ fn targets_new_weights_and_trees_keep_most_of_their_start() {
     };
     let kept = by_target(from(&graph, &earlier).engine(Engine::Sketch));
     assert!(kept.certificate().kappa() <= 6.0 && dropped(&graph, &earlier, kept.indices()) <= 0.06);
-    // On so small a graph the exact engine is cheap, and its fresh result replaces one that is far larger.
     let fresh = by_target(Options::new()).indices().len();
-    assert!(by_target(from(&graph, &earlier)).indices().len() as f64 <= 1.1 * fresh as f64);
+    assert!(
+        by_target(from(&graph, &earlier).engine(Engine::Exact)).indices().len() as f64
+            <= 1.1 * fresh as f64
+    );
     let looser =
         sparsifier.sparsify_with(&graph, Budget::Kappa(20.0), &from(&graph, &earlier)).unwrap();
     assert!((looser.indices().len() as f64) < 0.85 * earlier.edge_count() as f64);

@@ -10,6 +10,7 @@ mod tests;
 
 use fastrand::Rng;
 
+use super::effort::Allowance;
 use crate::basis::{Watch, members};
 use crate::error::Result;
 use crate::graph::candidates::{Candidate, nearest_forest};
@@ -47,44 +48,6 @@ const ROUND_WORK: f64 = 10.0;
 
 /// By how much a swap may raise the total stretch at the start of a search.
 const HEAT: f64 = 15.0;
-
-/// An amount of work, in packs priced or steps along a path: so much for each vertex and edge, or on a
-/// small graph up to `small` times that while it stays under `cap`.
-#[derive(Debug, Clone, Copy)]
-struct Allowance {
-    each: f64,
-    small: f64,
-    cap: f64,
-}
-
-/// An allowance for each effort. A draft has budgets of its own.
-struct Allowances {
-    quick: Allowance,
-    standard: Allowance,
-    best: Allowance,
-}
-
-impl Allowances {
-    fn at(&self, effort: Effort) -> Allowance {
-        match effort {
-            Effort::Draft | Effort::Quick => self.quick,
-            Effort::Standard => self.standard,
-            Effort::Best => self.best,
-        }
-    }
-}
-
-/// What each effort spends on κ and on stretch.
-const FOR_KAPPA: Allowances = Allowances {
-    quick: Allowance { each: 60.0, small: 10.0, cap: 2e7 },
-    standard: Allowance { each: 150.0, small: 17.0, cap: 7e7 },
-    best: Allowance { each: 1500.0, small: 10.0, cap: 1e9 },
-};
-const FOR_STRETCH: Allowances = Allowances {
-    quick: Allowance { each: 40.0, small: 10.0, cap: 1e7 },
-    standard: Allowance { each: 150.0, small: 60.0, cap: 1.5e8 },
-    best: Allowance { each: 1500.0, small: 30.0, cap: 6e8 },
-};
 
 /// `Standard` stops at this much work on κ, about half a minute's, unless `Quick` takes more. Its
 /// later epochs gain a few percent each.
@@ -140,8 +103,8 @@ impl TreeSearch<'_> {
     }
 
     fn work_on_kappa(&self, effort: Effort) -> f64 {
-        let quick = self.work(FOR_KAPPA.quick);
-        let work = self.work(FOR_KAPPA.at(effort));
+        let quick = self.work(Effort::Quick.spending().on_kappa);
+        let work = self.work(effort.spending().on_kappa);
         if effort == Effort::Standard { work.min(STANDARD_CEILING).max(quick) } else { work }
     }
 
@@ -237,7 +200,7 @@ impl TreeSearch<'_> {
     fn mended_for_stretch(&self, earlier: &[bool], effort: Effort) -> Result<Vec<bool>> {
         let mut tree = self.mended(earlier)?;
         if effort > Effort::Quick && self.is_forest(&tree) {
-            let sweeps = Sweeps::within(self.work(FOR_STRETCH.quick));
+            let sweeps = Sweeps::within(self.work(Effort::Quick.spending().on_stretch));
             restretch(self.network, &mut tree, self.free, sweeps, self.watch)?;
         }
         let allowed = members(earlier).into_iter().filter(|&e| self.allowed[e]);
@@ -266,7 +229,7 @@ impl TreeSearch<'_> {
                 self.network,
                 &mut even,
                 self.free,
-                Sweeps::within(self.work(FOR_STRETCH.quick)),
+                Sweeps::within(self.work(Effort::Quick.spending().on_stretch)),
                 self.watch,
             )?;
             best.improve(&even, self.lambda(&even, 0.0)?);
@@ -327,13 +290,17 @@ impl TreeSearch<'_> {
             restretch(self.network, &mut tree, self.free, sweeps, self.watch)?;
             return Ok(tree);
         }
-        let work = Some(0.5 * self.work(FOR_STRETCH.quick));
+        let work = Some(0.5 * self.work(Effort::Quick.spending().on_stretch));
         let mut best = self.best_candidate(&Candidate::ALL, work, |tree| merit(tree, 1))?;
         for effort in effort.and_below() {
             let mut tree = best.tree.clone();
-            let budget = self.work(FOR_STRETCH.at(effort));
+            let budget = self.work(effort.spending().on_stretch);
             // Cooling takes many sweeps.
-            let heat = if budget >= FOR_STRETCH.best.each * self.size() { HEAT } else { 0.0 };
+            let heat = if budget >= Effort::Best.spending().on_stretch.each * self.size() {
+                HEAT
+            } else {
+                0.0
+            };
             restretch(
                 self.network,
                 &mut tree,

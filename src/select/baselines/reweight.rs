@@ -75,7 +75,7 @@ pub fn reweight<'a, T: Float + Sync + 'a>(
     let n = basis.matrix().rows();
     let m = basis.matrix().columns();
     let guaranteed_kappa = bounds::reweighted_kappa(n, m, count)?;
-    let mut task = Task::new(&basis, options)?;
+    let task = Task::new(&basis, options)?;
     task.refuse_constraints("the reweighting method")?;
     task.set_count(count)?;
     let u = &*Spectrum::admitted(&task, 0.0)?;

@@ -210,7 +210,7 @@ mod tests {
             });
             let basis = DenseBasis::trusted(svd(&raw).unwrap().left.transposed());
             let options = Options::new();
-            let mut task = Task::new(&basis, &options).unwrap();
+            let task = Task::new(&basis, &options).unwrap();
             task.set_count(count).unwrap();
             let bound = bounds::kappa(n, m, count).unwrap().recip();
 

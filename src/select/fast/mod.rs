@@ -6,20 +6,22 @@ mod greedy;
 mod growth;
 mod passes;
 mod picks;
+mod removal;
 mod search;
 mod target;
 pub(super) mod walk;
 
 pub use exchange::Exchange;
-pub(crate) use exchange::refine;
+pub(crate) use exchange::{polish, refine};
 pub(crate) use found::Found;
 pub(crate) use growth::grown;
 pub(crate) use passes::{exact_from, exact_pick};
+pub(crate) use removal::{resized, trimmed};
 pub(crate) use search::{Aim, Allowance, improve_for};
-pub(crate) use target::{exact_reach, trimmed};
+pub(crate) use target::exact_reach;
 
 use super::selector::Private;
-use super::{ColumnSelector, Effort, Task};
+use super::{Budget, ColumnSelector, Effort, Task};
 use crate::basis::members;
 use crate::bounds;
 use crate::error::Result;
@@ -27,7 +29,7 @@ use crate::error::Result;
 /// The default selector: UCS with a held shift, then exchange.
 ///
 /// It keeps the paper's guarantee, [`bounds::kappa`], on every matrix and on the exact engine. On a matrix the greedy pass
-/// takes O(ℓnm) time. On a graph it never forms U_G, and takes the cheaper of two
+/// takes O(ℓnm) time. On a graph it never forms U_G, and takes the faster of two
 /// [engines](super::Engine). The sketch engine is far inside the guarantee in practice, but has no
 /// proof of that, so a result claims it only if its certificate bears it out.
 ///
@@ -73,11 +75,16 @@ impl ColumnSelector for Fast {
         self.effort == Effort::Draft
     }
 
-    fn reach(&self, task: &mut Task<'_>, kappa: f64, _: Private) -> Result<Option<Vec<bool>>> {
+    fn pick_for_target(&self, task: &Task<'_>, kappa: f64) -> Result<Option<Vec<usize>>> {
+        Budget::Kappa(kappa).count(task.columns())?;
         task.thin_reports();
-        match task.engines {
+        let count = task.count();
+        let chosen = match task.engines {
+            _ if !task.quotas.is_empty() => Ok(None),
             Some(engines) => engines.reach(task, kappa, self.effort),
-            None => Ok(exact_reach(task, kappa, self.effort)?.map(|found| found.chosen)),
-        }
+            None => Ok(exact_reach(task, kappa, self.effort, None)?.map(|found| found.chosen)),
+        };
+        task.set_count(count)?;
+        Ok(chosen?.map(|chosen| members(&chosen)))
     }
 }

@@ -3,15 +3,12 @@
 //! A first pass adds columns until the target is met, which tells the count. A proper run at that
 //! count then usually does better, and what it has to spare is removed.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::found::Found;
 use super::greedy::best_skeleton;
 use super::passes::exact_pick;
 use super::picks::Picker;
-use super::walk::{Walk, fall};
-use crate::basis::{Proof, narrowing};
+use super::removal::{goals, trimmed};
+use super::walk::Walk;
 use crate::bounds;
 use crate::error::{Error, Result};
 use crate::select::{Effort, Stage, Task};
@@ -25,17 +22,17 @@ const TRIFLING: f64 = 3e6;
 /// Otherwise a second run is made only if the first saved this share of the columns beyond n.
 const WORTH_ANOTHER: f64 = 0.05;
 
-/// A removal may cost this share more than the cheapest stale one. Less means more probes.
-const TRIM_SLACK: f64 = 0.1;
-
-/// The least share of λ_min that an exact certificate loses.
-const CLOSEST: f64 = 5e-6;
-
-/// `None` if the target is too close to what all the columns together reach.
-pub fn exact_reach(task: &mut Task<'_>, kappa: f64, effort: Effort) -> Result<Option<Found>> {
+/// `None` if the target is too close to what all the columns together reach. A `start` of full rank gets the
+/// first pass alone.
+pub fn exact_reach(
+    task: &Task<'_>,
+    kappa: f64,
+    effort: Effort,
+    start: Option<Vec<bool>>,
+) -> Result<Option<Found>> {
     let mut first = None;
     for goal in goals(task, kappa) {
-        first = match first_pass(task, goal) {
+        first = match first_pass(task, goal, start.clone()) {
             Ok(Some((chosen, work))) => {
                 trimmed(task, Found::certified(task, chosen, 0.0)?, kappa)?.zip(Some(work))
             }
@@ -47,7 +44,7 @@ pub fn exact_reach(task: &mut Task<'_>, kappa: f64, effort: Effort) -> Result<Op
         }
     }
     let Some((mut best, work)) = first else { return Ok(None) };
-    for effort in effort.and_below() {
+    for effort in effort.and_below().filter(|_| start.is_none()) {
         for run in 0.. {
             let size = best.size();
             if size == task.range.0 {
@@ -65,19 +62,13 @@ pub fn exact_reach(task: &mut Task<'_>, kappa: f64, effort: Effort) -> Result<Op
     Ok(Some(best))
 }
 
-/// The λ_min that may just get a certificate for κ, and the one that surely does. A plateau may lie between them.
-fn goals(task: &Task<'_>, kappa: f64) -> [f64; 2] {
-    let lambda = kappa.recip();
-    let margin = 1.0 - task.basis.share();
-    let margin =
-        if task.basis.proof() == Proof::Exact { margin } else { margin * narrowing(lambda) };
-    let least = if task.basis.proof() == Proof::Exact { CLOSEST } else { 0.9 * margin };
-    [least, margin].map(|margin| lambda / (1.0 - margin))
-}
-
 /// A set with λ_min above `goal`, and the work it took.
-fn first_pass(task: &Task<'_>, goal: f64) -> Result<Option<(Vec<bool>, f64)>> {
-    let skeleton = best_skeleton(task)?.chosen;
+fn first_pass(
+    task: &Task<'_>,
+    goal: f64,
+    start: Option<Vec<bool>>,
+) -> Result<Option<(Vec<bool>, f64)>> {
+    let skeleton = start.map_or_else(|| best_skeleton(task).map(|found| found.chosen), Ok)?;
     let mut walk =
         Walk::new(task, if skeleton.is_empty() { task.forced().to_vec() } else { skeleton })?;
     let n = task.rank();
@@ -98,39 +89,4 @@ fn first_pass(task: &Task<'_>, goal: f64) -> Result<Option<(Vec<bool>, f64)>> {
         }
     }
     Ok(Some((walk.chosen().to_vec(), walk.work())))
-}
-
-/// What is left of a set that meets the target once no column can be spared, or `None` if it does
-/// not meet it.
-pub fn trimmed(task: &Task<'_>, found: Found, kappa: f64) -> Result<Option<Found>> {
-    if !found.meets(kappa) {
-        return Ok(None);
-    }
-    let mut walk = Walk::new(task, found.chosen.clone())?;
-    if !goals(task, kappa).into_iter().rev().any(|goal| walk.move_to(goal)) {
-        return Ok(Some(found));
-    }
-    walk.rescore();
-    // Removals mostly raise the cost of the others, so only the cheapest is scored again. The bits
-    // of a positive float sort as it does.
-    let cost = |score| {
-        Some(-fall(score, -1.0)).filter(|cost| cost.is_finite()).map(|cost| cost.abs().to_bits())
-    };
-    let spare = (0..task.columns()).filter(|&i| found.chosen[i] && task.free[i]);
-    let mut heap: BinaryHeap<_> =
-        spare.filter_map(|i| Some(Reverse((cost(walk.score(i))?, i)))).collect();
-    let total = heap.len() as f64;
-    while let Some(Reverse((_, column))) = heap.pop() {
-        task.report(Stage::Exchanging, 1.0 - heap.len() as f64 / total)?;
-        let Some(fresh) = cost(walk.probe(column)) else { continue };
-        if heap.peek().is_some_and(|next| {
-            f64::from_bits(fresh) > (1.0 + TRIM_SLACK) * f64::from_bits(next.0.0)
-        }) {
-            heap.push(Reverse((fresh, column)));
-        } else {
-            walk.flip(column);
-        }
-    }
-    let fewer = Found::certified(task, walk.into_chosen(), 0.0)?;
-    Ok(Some(if fewer.meets(kappa) { fewer } else { found }))
 }

@@ -126,7 +126,7 @@ pub fn ucs<'a, T: Float + Sync + 'a>(
     let valid = (1e-100..=1e100).contains(&potential);
     Error::require(valid, "the potential T", potential, "positive, from 1e-100 to 1e100")?;
     let basis = DenseBasis::new(matrix.into(), options.limit)?;
-    let mut task = Task::new(&basis, options)?;
+    let task = Task::new(&basis, options)?;
     task.set_count(count)?;
     let n = task.rank();
     let m = task.columns();

@@ -6,6 +6,7 @@
 //! The oscillations mend what the first tree and the early batches got wrong.
 
 use super::aim::{Accept, Width};
+use super::effort::Spending;
 use super::rounds::{Resolution, Rounds};
 use crate::basis::Watch;
 use crate::error::Result;
@@ -16,7 +17,7 @@ use crate::select::Effort;
 #[derive(Debug, Clone, Copy)]
 struct Pace {
     /// The first batch, the growth from one to the next, and the largest. Smaller batches waste fewer
-    /// edges, and each costs a round. These and the tail are divided by a plan's detail.
+    /// edges, and each costs a round. These and the tail are divided by a schedule's detail.
     first: f64,
     growth: f64,
     largest: f64,
@@ -61,6 +62,8 @@ const DRAFT: Pace = Pace {
 /// For the pieces of a large graph. They are in the cache, and have the cost of their borders to win back.
 const IN_PIECES: Pace = Pace { closing: Resolution::new(0.03, 10), ..FINE };
 
+pub const ANY_BATCH: [usize; 2] = [0, usize::MAX];
+
 /// The size that oscillations come back to. What lies above it is left for the tail.
 pub const TROUGH: f64 = 0.9;
 
@@ -75,15 +78,9 @@ const SWAP: f64 = 0.13;
 /// The most that a piece gives back at once. With less it takes more rounds to make up for a poor forecast.
 const SHED: f64 = 0.2;
 
-/// The oscillations of `Quick` on a large graph: plain, in pieces that fit in the cache, and in few of those. They win
-/// back what the borders cost, and each adds a tenth to the time.
-const QUICK_OSCILLATIONS: ByLayout = ByLayout { whole: 1.0, split: 2.0, cheaply_split: 4.0 };
-
-struct ByLayout {
-    whole: f64,
-    split: f64,
-    cheaply_split: f64,
-}
+/// The multiple of the oscillations of `Quick` in pieces that fit in the cache, and in few of those. They win back
+/// what the borders cost, and each adds a tenth to the time.
+const IN_PIECES_TIMES: [f64; 2] = [2.0, 4.0];
 
 /// Pieces with more vertices wait for memory as a whole graph does, so they save no time to spend on more rounds.
 const CACHED_VERTICES: usize = 150_000;
@@ -105,14 +102,21 @@ const SAMPLE_SMALLNESS: f64 = 0.4;
 
 /// Above this size a round takes a second or more. It never gets twice the vectors, and `Standard` adds ever fewer
 /// rounds, down to this share of the usual ones. Each gains a few percent, and would double the time.
-const HUGE: f64 = 2.5e6;
+pub const HUGE: f64 = 2.5e6;
 const LEAST_SHARE: f64 = 0.2;
-
-/// A graph with a wider front is like an expander, where oscillations gain about a percent.
-const WIDE_FRONT: f64 = 0.3;
 
 /// Up to this many vertices twice the vectors stay in the cache, and so cost little.
 pub const FEW_VERTICES: usize = 40_000;
+
+/// The size of a graph, by what a round costs.
+pub fn size_of(vertices: usize, edges: usize) -> f64 {
+    edges as f64 + VERTEX_WEIGHT * vertices as f64
+}
+
+/// From 0 on a large graph to 1 on a small one, so that quality has no step between them.
+pub fn smallness(size: f64) -> f64 {
+    (SMALL / size - 1.0).clamp(0.0, 1.0)
+}
 
 /// λ/(1 − λ), which grows about as the surplus does.
 pub fn odds(lambda: f64) -> f64 {
@@ -151,18 +155,16 @@ impl SizeRange {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Plan {
+pub struct Schedule {
     effort: Effort,
-    /// From 0 on a large graph to 1 on a small one, so that quality has no step between them.
     smallness: f64,
     is_small: bool,
-    is_huge: bool,
     pace: Pace,
     detail: f64,
     oscillations: usize,
 }
 
-impl Plan {
+impl Schedule {
     /// For a graph that is made of these networks.
     pub fn new<'a>(networks: impl IntoIterator<Item = &'a Network>, effort: Effort) -> Self {
         Self::with_most_smallness(networks, effort, 1.0)
@@ -187,26 +189,19 @@ impl Plan {
             largest = network.vertices().max(largest);
         }
         let is_split = largest < vertices && largest <= CACHED_VERTICES;
-        let size = edges as f64 + VERTEX_WEIGHT * vertices as f64;
-        let smallness =
-            if effort == Effort::Draft { 0.0 } else { (SMALL / size - 1.0).clamp(0.0, most) };
-        let share = (HUGE / size).clamp(LEAST_SHARE, 1.0);
-        let between = |large: f64, small: f64| large + (small - large) * smallness;
-
-        let (detail, oscillations) = match effort {
-            Effort::Draft => (1.0, 0.0),
-            Effort::Quick => {
-                let is_cheap = largest <= FEW_VERTICES && size <= HUGE;
-                let oscillations = match (is_split, is_cheap) {
-                    (false, _) => QUICK_OSCILLATIONS.whole,
-                    (true, false) => QUICK_OSCILLATIONS.split,
-                    (true, true) => QUICK_OSCILLATIONS.cheaply_split,
-                };
-                (between(1.0, 2.0), between(oscillations, 5.0))
-            }
-            Effort::Standard => (between(1.0 + share, 3.0), between(14.0 * share, 45.0)),
-            Effort::Best => (between(3.0, 4.0), between(80.0, 200.0)),
-        };
+        let size = size_of(vertices, edges);
+        let smallness = if effort == Effort::Draft { 0.0 } else { smallness(size).min(most) };
+        let Spending { mut detail, mut oscillations, .. } = effort.spending();
+        if effort == Effort::Quick && is_split {
+            oscillations[0] *=
+                IN_PIECES_TIMES[usize::from(largest <= FEW_VERTICES && size <= HUGE)];
+        } else if effort == Effort::Standard {
+            let share = (HUGE / size).clamp(LEAST_SHARE, 1.0);
+            detail[0] = 1.0 + share * (detail[0] - 1.0);
+            oscillations[0] *= share;
+        }
+        let [detail, oscillations] =
+            [detail, oscillations].map(|[large, small]| large + (small - large) * smallness);
         let pace = match effort {
             Effort::Draft => DRAFT,
             _ if detail >= 1.5 => FINE,
@@ -214,15 +209,7 @@ impl Plan {
             _ => BRISK,
         };
         let is_small = vertices <= FEW_VERTICES && size <= HUGE && effort > Effort::Draft;
-        Self {
-            effort,
-            smallness,
-            is_small,
-            is_huge: size > HUGE,
-            pace,
-            detail,
-            oscillations: oscillations as usize,
-        }
+        Self { effort, smallness, is_small, pace, detail, oscillations: oscillations as usize }
     }
 
     pub fn smallness(&self) -> f64 {
@@ -256,12 +243,6 @@ impl Plan {
         if self.is_small { Width::Broad } else { Width::Narrow }
     }
 
-    /// Whether rounds from the result of the effort below would gain too little for their time, given the
-    /// share of the vertices on the shortest front that halves the graph.
-    pub fn is_idle(&self, front: f64) -> bool {
-        self.effort == Effort::Standard && self.is_huge && front > WIDE_FRONT
-    }
-
     /// Adds batches until the subgraph has this share of the surplus.
     pub fn grow(
         &self,
@@ -274,7 +255,7 @@ impl Plan {
         let last = sizes.at(share);
         while rounds.size() < last {
             let done = (rounds.size() - first) as f64 / (last - first) as f64;
-            self.add(rounds, sizes, usize::MAX, &|_| watch(done))?;
+            self.add(rounds, sizes, ANY_BATCH, &|_| watch(done))?;
         }
         Ok(())
     }
@@ -284,12 +265,12 @@ impl Plan {
         rounds.resize(rounds.size(), self.pace.closing, watch)
     }
 
-    /// Adds the next batch, of at most `most` edges.
+    /// Adds the next batch, of at most `most` edges, and if that allows of `least` or more.
     pub fn add(
         &self,
         rounds: &mut Rounds<'_>,
         sizes: SizeRange,
-        most: usize,
+        [least, most]: [usize; 2],
         watch: Watch<'_>,
     ) -> Result<()> {
         let size = rounds.size();
@@ -299,7 +280,10 @@ impl Plan {
         // Batches grow with what has been added, and then shrink with what is left.
         let rising = (first * surplus).max(growth * self.detail * made).min(largest * surplus);
         let falling = (smallest * surplus).max(tail * (surplus - made));
-        let batch = (1 + (rising.min(falling) / self.detail) as usize).min(most).min(1 + size / 2);
+        let batch = (1 + (rising.min(falling) / self.detail) as usize)
+            .max(least)
+            .min(most)
+            .min(1 + size / 2);
 
         let done = made / surplus;
         // The gap falls fast at first, in arithmetic that every platform rounds alike.
