@@ -363,8 +363,8 @@ pub fn exactly(
     let cheap = DEAR_FACTOR * (blocks.vertices + blocks.ends.len()) as f64;
     let is_dear = pattern.factor_cost > cheap && analysis.has_room_to_sketch();
     let estimate = is_dear.then(|| estimate(CLOSE, &|done| watch(0.3 * done))).transpose()?;
-    let bound =
-        certify_exactly(&mut ShiftedPair::new(blocks, pattern, pair, watch), estimate, watch)?;
+    let mut shifted = ShiftedPair::new(blocks, pattern, pair, watch).expecting_success(is_dear);
+    let bound = certify_exactly(&mut shifted, estimate, watch)?;
     watch(1.0)?;
     Ok(Bound { work: bound.work + estimate.map_or(0.0, |_| cheap), ..bound })
 }

@@ -129,7 +129,7 @@ fn spread_wide<A: Arithmetic>(
     pattern: &Pattern,
     panel: &Panel,
     sides: [DualSlice<&[f64]>; 2],
-    mut later: DualSlice<&mut [f64]>,
+    later: DualSlice<&mut [f64]>,
     products: &mut Planes,
 ) {
     let width = panel.width();
@@ -163,15 +163,7 @@ fn spread_wide<A: Arithmetic>(
         );
     };
 
-    let mut position = panel.offset + panel.len();
-    let mut jobs = Vec::new();
-    for link in pattern.links(panel) {
-        let target;
-        (target, later) =
-            later.split_at(link.target.offset - position).1.split_at(link.target.len());
-        position = link.target.offset + link.target.len();
-        jobs.push((link, target));
-    }
+    let jobs = Vec::from_iter(targets(pattern, panel, later, DualSlice::<&mut [f64]>::split_at));
     if !panel.is_large() {
         jobs.into_iter().for_each(|(link, target)| spread(products, link, target));
     } else {
@@ -181,4 +173,22 @@ fn spread_wide<A: Arithmetic>(
             |products, (link, target)| spread(products, link, target),
         );
     }
+}
+
+/// Each link of a panel with the entries of its target, cut from `later`, which holds all that follow the panel.
+pub fn targets<'a, S>(
+    pattern: &'a Pattern,
+    panel: &'a Panel,
+    later: S,
+    split_at: impl Fn(S, usize) -> (S, S),
+) -> impl Iterator<Item = (Link<'a>, S)> {
+    let mut position = panel.offset + panel.len();
+    let mut later = Some(later);
+    pattern.links(panel).map_while(move |link| {
+        let (_, from_target) = split_at(later.take()?, link.target.offset - position);
+        let (target, rest) = split_at(from_target, link.target.len());
+        later = Some(rest);
+        position = link.target.offset + link.target.len();
+        Some((link, target))
+    })
 }

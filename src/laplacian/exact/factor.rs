@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::eliminate::{Arithmetic, eliminate, multiply_duals};
+use super::normwise;
 use super::pattern::{MAX_WIDTH, Panel, Pattern};
 use super::proof::{Pessimistic, Sum};
 use super::resistance::resistances;
@@ -110,6 +111,17 @@ impl<'a> Factor<'a> {
                     .is_some()
             },
         )
+    }
+
+    /// The same at half the work, if the weights are of like size. One that fails is not counted as work, so that
+    /// no budget depends on which proof served.
+    pub fn prove_normwise(&mut self, weights: impl Iterator<Item = (usize, Dual)>) -> bool {
+        let weights = weights.map(|(edge, weight)| (edge, weight.value));
+        let entries = self.shares.all_mut().values;
+        let shares = self.scratch[0].all_mut().values;
+        let is_proved = normwise::prove(self.pattern, weights, entries, shares, self.watch);
+        self.work += if is_proved { self.pattern.factor_cost } else { 0.0 };
+        is_proved
     }
 
     pub fn resistances(&mut self, out: &mut Planes) {

@@ -8,6 +8,7 @@ mod dissection;
 mod eliminate;
 mod factor;
 mod forecast;
+mod normwise;
 mod order;
 mod pattern;
 mod proof;

@@ -13,7 +13,7 @@ use crate::linalg::{Block, Dual, DualSlice, Store, multiply};
 /// An underflow loses at most 2⁻¹⁰⁷⁴ of a product, or of a share that then multiplies a weight. The
 /// first number covers that while the terms times the largest weight stay under the second. It is far
 /// above the subnormal numbers, whose arithmetic is slow.
-const UNDERFLOW: f64 = 1e-270;
+pub const UNDERFLOW: f64 = 1e-270;
 const COVERED: f64 = 1e50;
 
 /// Weights under the first and pivots above the second have no product or share that overflows.
@@ -63,6 +63,41 @@ impl Pessimistic {
         }
         Self { terms, largest: 1.0 }
     }
+
+    /// Lowers the weights below a pivot, given a bound on the sum of the magnitudes of each one's terms. Returns
+    /// the inverse of the pivot, if that is surely positive.
+    #[inline(always)]
+    pub fn lower(
+        &mut self,
+        column: usize,
+        weights: &mut [f64],
+        magnitude_of: impl Fn(usize) -> f64,
+    ) -> Option<f64> {
+        // With u = ε/2, a term is off by at most 5u of itself (2u from its pivot, then three
+        // roundings), adding k terms costs k·u, and lowering one more u. This is twice that.
+        let terms = f64::from(self.terms[column]) + 8.0;
+        let error = terms * f64::EPSILON;
+        let underflow = UNDERFLOW * (terms * self.largest / COVERED).max(1.0);
+        let count = weights.len();
+        let mut sum = 0.0;
+        let mut lost = 0.0;
+        let mut magnitude = 0.0;
+        for (i, entry) in weights.iter_mut().enumerate() {
+            let weight = *entry - (error * magnitude_of(i) + underflow);
+            *entry = weight;
+            magnitude += weight.abs();
+            // Knuth's two-sum: `lost` collects exactly what each addition rounds away.
+            let next = sum + weight;
+            let part = next - sum;
+            lost += (sum - (next - part)) + (weight - part);
+            sum = next;
+        }
+        // The compensated sum is within u·|d| + (k·u)²·magnitude of d, so within 2u·d here.
+        let pivot = sum + lost;
+        self.largest = self.largest.max(magnitude);
+        let rounding = (count as f64).powi(2) * f64::EPSILON * magnitude;
+        (pivot > rounding.max(TINY) && magnitude < HUGE).then(|| pivot.recip())
+    }
 }
 
 impl Arithmetic for Pessimistic {
@@ -80,31 +115,10 @@ impl Arithmetic for Pessimistic {
     }
 
     #[inline(always)]
-    fn pivot(&mut self, column: usize, mut weights: DualSlice<&mut [f64]>) -> Option<Dual> {
-        // With u = ε/2, a term is off by at most 5u of itself (2u from its pivot, then three
-        // roundings), adding k terms costs k·u, and lowering one more u. This is twice that.
-        let terms = f64::from(self.terms[column]) + 8.0;
-        let error = terms * f64::EPSILON;
-        let underflow = UNDERFLOW * (terms * self.largest / COVERED).max(1.0);
-        let count = weights.values.len();
-        let mut sum = 0.0;
-        let mut lost = 0.0;
-        let mut magnitude = 0.0;
-        for i in 0..count {
-            let entry = Sum::read(weights.get(i));
-            let weight = entry.value - (error * entry.magnitude + underflow);
-            weights.set(i, Sum::of(weight).stored());
-            magnitude += weight.abs();
-            // Knuth's two-sum: `lost` collects exactly what each addition rounds away.
-            let next = sum + weight;
-            let part = next - sum;
-            lost += (sum - (next - part)) + (weight - part);
-            sum = next;
-        }
-        // The compensated sum is within u·|d| + (k·u)²·magnitude of d, so within 2u·d here.
-        let pivot = sum + lost;
-        self.largest = self.largest.max(magnitude);
-        let rounding = (count as f64).powi(2) * f64::EPSILON * magnitude;
-        (pivot > rounding.max(TINY) && magnitude < HUGE).then(|| Sum::of(pivot.recip()).stored())
+    fn pivot(&mut self, column: usize, weights: DualSlice<&mut [f64]>) -> Option<Dual> {
+        let DualSlice { values, slopes: magnitudes } = weights;
+        let inverse = self.lower(column, values, |i| magnitudes[i])?;
+        magnitudes.iter_mut().zip(values).for_each(|(magnitude, value)| *magnitude = value.abs());
+        Some(Sum::of(inverse).stored())
     }
 }

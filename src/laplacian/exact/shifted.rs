@@ -13,6 +13,10 @@ pub const PER_EDGE: f64 = 2.5;
 /// The most Lanczos steps for an estimate.
 const MOST_STEPS: usize = 200;
 
+/// The normwise proof is tried if no edge is lighter than this, where the heaviest of its block is about 1. With
+/// lighter ones it more often fails, and adds half to the time.
+const LIGHTEST: f64 = 1e-8;
+
 /// The weight of each conducting edge in A − s·B, with its derivative in s.
 pub fn shifted_weights(
     blocks: &Blocks,
@@ -53,13 +57,21 @@ pub struct ShiftedPair<'a, P> {
     pattern: &'a Pattern,
     pair: P,
     factor: Factor<'a>,
+    /// Whether the next proof is tried normwise first.
+    is_normwise: bool,
 }
 
 impl<'a, P: Pair> ShiftedPair<'a, P> {
     /// A pass over a large factor tells `watch` how far it is. If that fails the pass ends early, and
     /// no result may be used: so ask `watch` again before using one.
     pub fn new(blocks: &'a Blocks, pattern: &'a Pattern, pair: P, watch: Watch<'a>) -> Self {
-        Self { blocks, pattern, pair, factor: Factor::new(pattern, watch) }
+        Self { blocks, pattern, pair, factor: Factor::new(pattern, watch), is_normwise: false }
+    }
+
+    /// For a first shift that is likely to be proved, with room to spare.
+    pub fn expecting_success(self, is_likely: bool) -> Self {
+        let is_narrow = || self.blocks.conducting().all(|e| self.blocks.weights[e] >= LIGHTEST);
+        Self { is_normwise: is_likely && is_narrow(), ..self }
     }
 }
 
@@ -74,7 +86,10 @@ impl<P: Pair> Shifted for ShiftedPair<'_, P> {
     }
 
     fn prove(&mut self, shift: f64) -> Option<f64> {
-        self.factor.prove(shifted_weights(self.blocks, self.pair, shift)).then_some(shift)
+        let weights = || shifted_weights(self.blocks, self.pair, shift);
+        let is_proved =
+            std::mem::take(&mut self.is_normwise) && self.factor.prove_normwise(weights());
+        (is_proved || self.factor.prove(weights())).then_some(shift)
     }
 
     fn work(&self) -> f64 {

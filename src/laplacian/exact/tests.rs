@@ -135,12 +135,38 @@ fn no_shift_just_above_lambda_min_is_proved() {
         let total = a.iter().sum::<f64>();
         let chosen: Vec<bool> = (0..graph.edge_count()).map(|e| e > 0).collect();
         let mut resolvent = basis.resolvent().unwrap();
+        let blocks = &basis.analysis.blocks;
+        let mut factor = Factor::new(basis.analysis.pattern().unwrap(), &|_| Ok(()));
+        let mut normwise =
+            |shift| factor.prove_normwise(shifted::shifted_weights(blocks, &chosen[..], shift));
         let mut shift = (0..4).fold(rest / total, |shift, _| shift.next_down());
         for _ in 0..10 {
             let is_true = exact(shift) * exact(total) <= exact(rest);
             assert!(is_true || resolvent.prove(&chosen, shift).is_none(), "seed {seed}, {shift}");
+            assert!(is_true || !normwise(shift), "seed {seed}, {shift}");
             shift = shift.next_up();
         }
+        assert!(normwise(shift * (1.0 - 1e-7)));
         assert!(resolvent.prove(&chosen, shift * (1.0 - 1e-9)).is_some());
+    }
+}
+
+#[test]
+fn the_normwise_proof_holds_up_to_lambda_min_on_every_kind_of_panel() {
+    let shapes = [(6, 3, 0), (90, 150, 20), (420, 900, 130), (420, 5000, 0), (1800, 5400, 0)];
+    for (seed, (size, chords, clique)) in shapes.into_iter().enumerate() {
+        let graph = graph(seed as u64, size, chords, clique);
+        let basis = EdgeBasis::new(&graph, &Options::new()).unwrap();
+        let blocks = &basis.analysis.blocks;
+        let chosen: Vec<bool> =
+            (0..graph.edge_count()).map(|e| e < size || e >= size + chords).collect();
+        let mut resolvent = basis.resolvent().unwrap();
+        resolvent.factor(&chosen, 0.0).unwrap();
+        let lambda_min = resolvent.top_eigenvalue(1e-10).recip();
+        let mut factor = Factor::new(basis.analysis.pattern().unwrap(), &|_| Ok(()));
+        let proved = [1.0 + 1e-5, 1.0 - 1e-5].map(|share| {
+            factor.prove_normwise(shifted::shifted_weights(blocks, &chosen[..], share * lambda_min))
+        });
+        assert_eq!(proved, [false, true], "{size} vertices");
     }
 }
