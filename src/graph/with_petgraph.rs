@@ -15,6 +15,9 @@
 //! # Ok::<(), spectral_subset::Error>(())
 //! ```
 
+use std::any::type_name;
+use std::collections::HashSet;
+
 use petgraph::Undirected;
 use petgraph::data::Build;
 use petgraph::visit::{
@@ -26,10 +29,19 @@ use super::Graph;
 use crate::basis::checked_mask;
 use crate::error::{Error, Result, Terms};
 
+/// Whether these are the edges of a `Csr`. Only the type can tell: through a filter, two parallel edges of
+/// another graph can look just like its two entries for one.
+fn is_from_csr<Edge>() -> bool {
+    let outermost = |name: &'static str| name.split('<').next();
+    outermost(type_name::<Edge>())
+        == outermost(type_name::<petgraph::csr::EdgeReference<'_, (), Undirected>>())
+}
+
 /// An undirected petgraph graph as a [`Graph`], with the way back to its own ids.
 ///
 /// Vertices and edges are numbered in the order in which petgraph lists them, so the holes of a
-/// `StableGraph` do not become vertices.
+/// `StableGraph` do not become vertices. Every edge that it lists is taken, but the two entries that a `Csr`
+/// has for an edge count once.
 #[derive(Debug, Clone)]
 pub struct Import<G: IntoEdgeReferences> {
     source: G,
@@ -58,11 +70,13 @@ where
         }
         let vertex = |node| vertex_of[source.to_index(node)];
         let mut edges: Vec<G::EdgeRef> = source.edge_references().collect();
-        // A `Csr` lists each edge from both ends, so it has as many references as neighbours.
-        let others = |node| source.neighbors(node).filter(|&other| other != node).count();
-        let neighbours: usize = source.node_references().map(|node| others(node.id())).sum();
-        if neighbours == edges.iter().filter(|edge| edge.source() != edge.target()).count() {
-            edges.retain(|edge| vertex(edge.source()) <= vertex(edge.target()));
+        if is_from_csr::<G::EdgeRef>() {
+            // It lists each edge from both ends, of which a filter may hide either, and has no parallel edges.
+            let mut seen = HashSet::new();
+            edges.retain(|edge| {
+                let [u, v] = [edge.source(), edge.target()].map(vertex);
+                seen.insert([u.min(v), u.max(v)])
+            });
         }
         let triples =
             edges.iter().map(|&edge| (vertex(edge.source()), vertex(edge.target()), weight(edge)));

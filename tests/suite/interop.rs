@@ -44,6 +44,48 @@ fn a_stable_graph_with_holes_keeps_its_data_and_ids() {
     assert_eq!(import.subgraph::<UnGraphMap<&str, ()>>(&[0, 1]).unwrap().edge_count(), 2);
 }
 
+#[cfg(feature = "petgraph")]
+#[test]
+fn no_filter_makes_an_import_lose_or_double_an_edge() {
+    use petgraph::visit::{EdgeFiltered, EdgeRef};
+    use petgraph::{Undirected, csr::Csr, graph::UnGraph};
+    use spectral_subset::petgraph::Import;
+
+    for seed in 0..300 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let size = rng.usize(2..5);
+        let pairs =
+            Vec::from_iter((0..rng.usize(1..7)).map(|_| (rng.usize(..size), rng.usize(..size))));
+        // Whether each edge passes when seen from its first end, and from its second.
+        let passes = Vec::from_iter(pairs.iter().map(|_| [rng.u8(..4) > 0, rng.bool()]));
+        let is_shown = |e: usize, from: usize| passes[e][usize::from(from != pairs[e].0)];
+
+        let mut listed = UnGraph::<(), usize, usize>::default();
+        (0..size).for_each(|_| _ = listed.add_node(()));
+        let mut csr = Csr::<(), usize, Undirected, usize>::with_nodes(size);
+        let mut in_csr = Vec::new();
+        for (e, &(u, v)) in pairs.iter().enumerate() {
+            listed.add_edge(u.into(), v.into(), e);
+            in_csr.extend(csr.add_edge(u, v, e).then_some(e));
+        }
+        let weights = |graph: &spectral_subset::Graph| {
+            let mut found = Vec::from_iter(graph.edges().iter().map(|edge| edge.2 as usize));
+            found.sort_unstable();
+            found
+        };
+
+        let view = EdgeFiltered::from_fn(&listed, |e| is_shown(*e.weight(), e.source().index()));
+        let import = Import::new(&view, |e| *e.weight() as f64).unwrap();
+        let expected = Vec::from_iter((0..pairs.len()).filter(|&e| passes[e][0]));
+        assert_eq!(weights(import.graph()), expected, "seed {seed}");
+
+        let view = EdgeFiltered::from_fn(&csr, |e| is_shown(*e.weight(), e.source()));
+        let import = Import::new(&view, |e| *e.weight() as f64).unwrap();
+        in_csr.retain(|&e| is_shown(e, pairs[e].0) || is_shown(e, pairs[e].1));
+        assert_eq!(weights(import.graph()), in_csr, "seed {seed}");
+    }
+}
+
 #[cfg(feature = "sprs")]
 #[test]
 fn sprs_matrices_go_in_and_out() {
