@@ -72,6 +72,11 @@ pub trait Basis: Sync {
         EXACT_SHARE
     }
 
+    /// Whether the next few sets get the same certificates in whatever order they are asked for.
+    fn proves_in_any_order(&self) -> bool {
+        true
+    }
+
     /// Whether the proof for so many columns is worth a warning.
     fn is_long_proof(&self, _count: usize) -> bool {
         false

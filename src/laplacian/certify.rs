@@ -1,6 +1,8 @@
 //! The choice of proof for a subgraph, and what stands in when it fails.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::analysis::Analysis;
 use super::bands::Bands;
@@ -83,8 +85,16 @@ pub struct Prover {
     /// The caller's choice.
     wanted: Option<Proof>,
     pub margins: Margins,
-    /// The certificates so far, whose chances of being wrong add up.
-    certificates: AtomicUsize,
+    ledger: Mutex<Ledger>,
+}
+
+/// The certificates so far, whose chances of being wrong add up. A subgraph that is proved again gets the same
+/// proof and counts once, so the total does not depend on which thread asks first.
+#[derive(Debug, Default)]
+struct Ledger {
+    total: usize,
+    /// For the hash of each subgraph and its number of proofs, the total once those were counted.
+    totals: HashMap<(u64, usize), usize>,
 }
 
 /// A graph, and its pieces if they may be used.
@@ -107,7 +117,29 @@ impl Prover {
     pub fn new(wanted: Option<Proof>) -> Self {
         // Where the result is to be loose, proofs only serve to compare subgraphs.
         let wanted = if wanted == Some(Proof::Loose) { Some(Proof::Randomised) } else { wanted };
-        Self { wanted, margins: Margins::USUAL, certificates: AtomicUsize::new(0) }
+        Self { wanted, margins: Margins::USUAL, ledger: Mutex::default() }
+    }
+
+    fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Counts so many proofs of a subgraph, and says whether they may still be randomised.
+    fn has_chances(&self, chosen: &[bool], proofs: usize) -> bool {
+        let key = (BuildHasherDefault::<DefaultHasher>::new().hash_one(chosen), proofs);
+        let Ledger { total, totals } = &mut *self.ledger();
+        let counted = totals.entry(key).or_insert_with(|| {
+            *total += proofs;
+            *total
+        });
+        *counted <= proof::CERTIFICATES
+    }
+
+    /// Whether the next few subgraphs get the same proofs in any order, since the chances cannot run out among them.
+    pub fn takes_any_order(&self, subject: Subject<'_>) -> bool {
+        /// More than two greedy passes certify.
+        const FEW: usize = 64;
+        !subject.analysis.moves.are_distorted && self.ledger().total + FEW <= proof::CERTIFICATES
     }
 
     /// The kind that a subgraph is likely to get: exact wherever the factors fit, unless the caller has chosen.
@@ -144,7 +176,7 @@ impl Prover {
 
     /// A bound for edges that span. Once the proof is admitted, only the observer can make this fail.
     pub fn prove(&self, subject: Subject<'_>, chosen: &[bool], watch: Watch<'_>) -> Result<Bound> {
-        let is_worn = self.certificates.fetch_add(1, Ordering::Relaxed) >= proof::CERTIFICATES;
+        let is_worn = !self.has_chances(chosen, 1);
         let settings = ProofSettings {
             wanted: if is_worn { Some(Proof::Exact) } else { self.wanted },
             margins: self.margins,
@@ -182,10 +214,7 @@ impl Prover {
         }
         if best.is_loose && analysis.moves.are_distorted && !is_worn {
             let bands = Bands::new(graph, chosen);
-            let has_chances = self.certificates.fetch_add(bands.count(), Ordering::Relaxed)
-                + bands.count()
-                <= proof::CERTIFICATES;
-            if has_chances {
+            if self.has_chances(chosen, bands.count()) {
                 let banded =
                     or_else(settings.by_bands(&bands, graph, chosen, analysis.limit, watch), best)?;
                 best = if banded.lambda_min > best.lambda_min { banded } else { best };

@@ -15,6 +15,7 @@ use super::spanning::spanning_set;
 use super::{Effort, Options, Stage};
 use crate::basis::{Basis, Bound, certify, checked_mask, mask, members};
 use crate::error::{Error, Result, Wording};
+use crate::linalg::sort::rising;
 
 /// More sets than one run by count certifies.
 const REMEMBERED: usize = 32;
@@ -53,6 +54,8 @@ pub struct Task<'a> {
     forced: OnceLock<Vec<bool>>,
     /// The last sets certified, a bit a column, so that a selector's own check is not paid for twice.
     proved: Mutex<VecDeque<(Vec<u8>, Bound)>>,
+    /// The size and the bound of every set certified.
+    tried: Mutex<Vec<(usize, Bound)>>,
 }
 
 impl<'a> Task<'a> {
@@ -98,6 +101,7 @@ impl<'a> Task<'a> {
             reporter,
             forced: OnceLock::new(),
             proved: Mutex::default(),
+            tried: Mutex::default(),
         }
     }
 
@@ -264,28 +268,31 @@ impl<'a> Task<'a> {
         Err(Error::InvalidSubset { fault, count: self.count() })
     }
 
-    /// Whether the last certificate that missed this κ was loose, so that its set may have been enough.
+    /// Whether the best certificate of the largest size that missed this κ was loose, so that its set may have
+    /// been enough.
     pub(crate) fn last_miss_was_loose(&self, kappa: f64) -> bool {
-        let proved = self.proved.lock().unwrap_or_else(PoisonError::into_inner);
-        proved
-            .iter()
-            .find(|(_, bound)| bound.lambda_min * kappa < 1.0)
+        let tried = self.tried.lock().unwrap_or_else(PoisonError::into_inner);
+        (tried.iter().filter(|(_, bound)| bound.lambda_min * kappa < 1.0))
+            .max_by_key(|(size, bound)| (*size, rising(bound.lambda_min), bound.is_loose))
             .is_some_and(|(_, bound)| bound.is_loose)
     }
 
-    /// The proved bound on λ_min of a set, with the work that this call spent on it.
+    /// The proved bound on λ_min of a set, with the work of its proof. That is the same whether or not the set
+    /// is remembered, which can depend on the timing of threads.
     pub(crate) fn certify(&self, chosen: &[bool]) -> Result<Bound> {
         let proved = || self.proved.lock().unwrap_or_else(PoisonError::into_inner);
         let pack = |bits: &[bool]| bits.iter().fold(0, |byte, &bit| byte << 1 | u8::from(bit));
         let set: Vec<u8> = chosen.chunks(8).map(pack).collect();
         if let Some(&(_, bound)) = proved().iter().find(|known| known.0 == set) {
-            return Ok(Bound { work: 0.0, ..bound });
+            return Ok(bound);
         }
-        if self.basis.is_long_proof(chosen.iter().filter(|&&is_in| is_in).count()) {
+        let size = chosen.iter().filter(|&&is_in| is_in).count();
+        if self.basis.is_long_proof(size) {
             self.report(Stage::LongProof, 0.0)?;
         }
         let bound = certify(self.basis, chosen, &|done| self.report(Stage::Certifying, done))?;
         self.report(Stage::Certifying, 1.0)?;
+        self.tried.lock().unwrap_or_else(PoisonError::into_inner).push((size, bound));
         let mut proved = proved();
         proved.truncate(REMEMBERED - 1);
         proved.push_front((set, bound));

@@ -16,8 +16,13 @@ const FAR_FROM_TREE: usize = 2;
 pub fn exact_pick(task: &Task<'_>, effort: Effort) -> Result<Found> {
     // Either pass can be far better than the other, so leaving one out from some count on would
     // make κ jump there. They run side by side.
-    let (plain, from_tree) =
-        parallel::join(|| greedy(task, held_shift()), || extended(task, best_skeleton(task)?));
+    let plain = || greedy(task, held_shift());
+    let from_tree = || extended(task, best_skeleton(task)?);
+    let (plain, from_tree) = if task.basis.proves_in_any_order() {
+        parallel::join(plain, from_tree)
+    } else {
+        (plain(), from_tree())
+    };
     let plain = plain?;
     let from_tree = from_tree?;
     // Near a tree the second pass is most of the gain, and exchange gets a budget to match.
