@@ -48,6 +48,11 @@ pub trait Basis: Sync {
     /// those columns and the rank reached.
     fn complete(&self, chosen: &[bool], free: &[bool]) -> (Vec<usize>, usize);
 
+    /// Where scores come from a simplified basis, the least count with these columns that has full rank there.
+    fn least_scored(&self, _required: &[usize]) -> Option<usize> {
+        None
+    }
+
     /// Columns among the `free` that some best subset is known to hold, whatever its size.
     fn essential(&self, _free: &[bool]) -> Vec<usize> {
         Vec::new()

@@ -82,6 +82,12 @@ impl Blocks {
         self.conducting().filter(|&e| chosen[e] && parts.join(self.ends[e])).count() == self.rank()
     }
 
+    /// The size of the smallest subgraph that spans and holds the `required` edges.
+    pub fn least(&self, required: &[usize]) -> usize {
+        let mut parts = Partition::new(self.vertices);
+        self.rank() + required.iter().filter(|&&e| !parts.join(self.ends[e])).count()
+    }
+
     /// The edges of a spanning forest.
     pub fn rank(&self) -> usize {
         self.vertices - 1 - self.firsts.len()

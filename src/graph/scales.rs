@@ -24,6 +24,9 @@ const BAND: f64 = 1e14;
 /// An edge is raised to this share of the lightest edge on the forest's path between its ends.
 const NEGLIGIBLE: f64 = 1e-30;
 
+/// A required edge under this share of that edge becomes a loop. No search then leans on it to span.
+const IDLE: f64 = 1e-16;
+
 /// The most that a cluster may outweigh its link to a heavier one. Rounding in a solve has an energy
 /// of 10⁻³² times this, which the narrow gap of a proof magnifies.
 const DEEPEST: f64 = 1e21;
@@ -36,6 +39,8 @@ const WIDEST: f64 = 1e280;
 pub enum Use {
     /// Solves, which subtract voltages.
     Solves,
+    /// Solves for a selection, whose classes are the required, the free and the forbidden edges.
+    Selection,
     /// The exact proof and exact resistances, whose errors are relative to each entry.
     Elimination,
 }
@@ -71,16 +76,19 @@ pub fn extremes(graph: &Graph) -> [f64; 2] {
 }
 
 /// The graph's blocks. Ends slide only along the [`heaviest_forest`] for `class`, so a subgraph that
-/// holds the heavy edges of that forest loses next to nothing.
+/// holds the heavy edges of that forest loses next to nothing. For a selection, a required edge
+/// has no precedence there, since a light one would displace an edge that every good subgraph needs.
 pub fn tempered(graph: &Graph, class: impl Fn(usize) -> u8, usage: Use) -> (Blocks, Moves) {
     let plain = || Blocks::new(graph.span(), graph.ends(), |e| graph.weight(e));
     let [lightest, heaviest] = extremes(graph);
-    if heaviest / lightest <= if usage == Use::Solves { GAPS[0] } else { WIDEST } {
+    if heaviest / lightest <= if usage == Use::Elimination { WIDEST } else { GAPS[0] } {
         return (plain(), Moves::default());
     }
-    let clusters = Clusters::new(graph, heaviest_forest(graph, class));
+    let is_required = |e: usize| usage == Use::Selection && class(e) == 0;
+    let forest = heaviest_forest(graph, |e| class(e) + u8::from(is_required(e)));
+    let clusters = Clusters::new(graph, forest);
     for gap in GAPS {
-        let list = clusters.moves(graph, |weight| gap * weight);
+        let list = clusters.moves(graph, is_required, |weight| gap * weight);
         let blocks = moved_blocks(graph, &list);
         let [depth, width] = strain(&blocks);
         if width <= WIDEST && (depth <= DEEPEST || usage == Use::Elimination) {
@@ -94,7 +102,7 @@ pub fn tempered(graph: &Graph, class: impl Fn(usize) -> u8, usage: Use) -> (Bloc
     let top_of_band = |weight: f64| {
         tops.get(tops.partition_point(|&top| top <= weight)).copied().unwrap_or(f64::INFINITY)
     };
-    let list = clusters.moves(graph, top_of_band);
+    let list = clusters.moves(graph, is_required, top_of_band);
     (moved_blocks(graph, &list), Moves { list, are_distorted: true })
 }
 
@@ -179,13 +187,21 @@ impl Clusters {
 
     /// An edge slides along those that are at least as heavy as the `short` of its scale. That scale is the one of its
     /// path, so that none becomes a loop and each keeps its resistance.
-    fn moves(&self, graph: &Graph, short: impl Fn(f64) -> f64) -> Vec<Move> {
+    fn moves(
+        &self,
+        graph: &Graph,
+        is_required: impl Fn(usize) -> bool,
+        short: impl Fn(f64) -> f64,
+    ) -> Vec<Move> {
         let links = self.0.iter().map(|link| link.1).filter(|&weight| weight > 0.0);
         let heaviest = links.clone().fold(0.0, f64::max);
         let none_slide = short(links.fold(f64::MAX, f64::min)) > heaviest;
         let moved = |edge: usize| {
             let old = graph.ends()[edge];
             let own = graph.weight(edge);
+            if own < IDLE * heaviest && is_required(edge) && own < IDLE * self.bottleneck(old) {
+                return Some(Move { edge, ends: [old[0]; 2], weight: own });
+            }
             // This spares most edges of a dense graph the walk up their clusters.
             if own >= NEGLIGIBLE * heaviest && (none_slide || short(own) > heaviest) {
                 return None;

@@ -214,7 +214,8 @@ impl Prover {
         }
         if best.is_loose && analysis.moves.are_distorted && !is_worn {
             let bands = Bands::new(graph, chosen);
-            if self.has_chances(chosen, bands.count()) {
+            // The one more keeps this entry apart from that above.
+            if self.has_chances(chosen, 1 + bands.count()) {
                 let banded =
                     or_else(settings.by_bands(&bands, graph, chosen, analysis.limit, watch), best)?;
                 best = if banded.lambda_min > best.lambda_min { banded } else { best };

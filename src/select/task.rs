@@ -230,6 +230,41 @@ impl<'a> Task<'a> {
         })
     }
 
+    /// Whether the count is too small for a search, because required columns that its scores cannot see
+    /// have to give rank.
+    pub(crate) fn is_cramped(&self) -> bool {
+        self.basis.least_scored(self.required()).is_some_and(|least| self.count < least)
+    }
+
+    /// The task's count of columns, of full rank, with no use of scores. The required ones are completed. Those
+    /// that they displace from the basis's own choice follow, and then the `preferred`.
+    pub(crate) fn unscored(&self, preferred: &[usize]) -> Vec<bool> {
+        let mut chosen = self.required_mask();
+        let (needed, _) = self.basis.complete(&chosen, &self.free);
+        let (own, _) = self.basis.complete(&vec![false; self.columns()], &self.allowed_mask());
+        let mut size = self.required().len();
+        for &i in needed.iter().chain(&own).chain(preferred) {
+            if size < self.count && !std::mem::replace(&mut chosen[i], true) {
+                size += 1;
+            }
+        }
+        mask(self.columns(), &self.padded(chosen))
+    }
+
+    /// What a search finds, unless the task is cramped or that has full rank only where its scores come from.
+    pub(crate) fn of_full_rank(
+        &self,
+        search: impl FnOnce() -> Result<Vec<bool>>,
+    ) -> Result<Vec<bool>> {
+        let Some(least) = self.basis.least_scored(self.required()) else { return search() };
+        if self.count < least {
+            return Ok(self.unscored(&[]));
+        }
+        let found = search()?;
+        let falls_short = self.basis.known_lowest(&found) == Some(0.0);
+        Ok(if falls_short { self.unscored(&members(&found)) } else { found })
+    }
+
     pub(crate) fn required_mask(&self) -> Vec<bool> {
         mask(self.columns(), self.required())
     }

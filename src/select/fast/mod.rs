@@ -61,10 +61,11 @@ impl Fast {
 impl ColumnSelector for Fast {
     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
         task.thin_reports();
-        Ok(members(&match task.engines {
-            Some(engines) => engines.pick(task, self.effort)?,
-            None => exact_pick(task, self.effort)?.chosen,
-        }))
+        let search = || match task.engines {
+            Some(engines) => engines.pick(task, self.effort),
+            None => Ok(exact_pick(task, self.effort)?.chosen),
+        };
+        Ok(members(&task.of_full_rank(search)?))
     }
 
     fn guaranteed_kappa(&self, rank: usize, columns: usize, count: usize) -> Option<f64> {

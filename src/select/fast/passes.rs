@@ -14,6 +14,9 @@ const FAR_FROM_TREE: usize = 2;
 
 /// The fast selector on the exact engine.
 pub fn exact_pick(task: &Task<'_>, effort: Effort) -> Result<Found> {
+    if task.is_cramped() {
+        return Found::certified(task, task.unscored(&[]), 0.0);
+    }
     // Either pass can be far better than the other, so leaving one out from some count on would
     // make κ jump there. They run side by side.
     let plain = || greedy(task, held_shift());
