@@ -44,7 +44,7 @@ pub fn class(options: &Options<'_>, edge: usize) -> u8 {
 
 impl<'a> EdgeBasis<'a> {
     pub fn new(graph: &'a Graph, options: &Options<'_>) -> Result<Self> {
-        let analysis = Analysis::of(graph, |e| class(options, e), Use::Solves, options.limit)?;
+        let analysis = Analysis::of(graph, |e| class(options, e), Use::Selection, options.limit)?;
         let pieces = Some(Pieces::default());
         let prover = Prover::new(options.proof);
         Ok(Self {
@@ -179,6 +179,10 @@ impl Basis for EdgeBasis<'_> {
         (forest, rank)
     }
 
+    fn least_scored(&self, required: &[usize]) -> Option<usize> {
+        (!self.analysis.moves.are_none()).then(|| self.analysis.blocks.least(required))
+    }
+
     fn essential(&self, free: &[bool]) -> Vec<usize> {
         self.analysis.blocks.essential(free)
     }
@@ -216,6 +220,10 @@ impl Basis for EdgeBasis<'_> {
 
     fn share(&self) -> f64 {
         self.prover.share(self.subject())
+    }
+
+    fn proves_in_any_order(&self) -> bool {
+        self.prover.takes_any_order(self.subject())
     }
 
     fn is_long_proof(&self, count: usize) -> bool {

@@ -106,7 +106,7 @@ impl<'a> Sketcher<'a> {
                 |piece: &Piece, _| {
                     let class = |e: usize| class(task.options, piece.origins[e] as usize);
                     let mut network = Network::new(
-                        &Analysis::of(&piece.graph, class, Use::Solves, decomposition.limit)?
+                        &Analysis::of(&piece.graph, class, Use::Selection, decomposition.limit)?
                             .blocks,
                     );
                     network.origins.iter_mut().for_each(|e| *e = piece.origins[*e as usize]);

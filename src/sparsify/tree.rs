@@ -129,7 +129,8 @@ struct LowStretch<'a> {
 impl ColumnSelector for LowStretch<'_> {
     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
         task.thin_reports();
-        Ok(members(&Sketcher::new(self.basis, task, 0)?.low_stretch_tree(self.effort)?))
+        let search = || Sketcher::new(self.basis, task, 0)?.low_stretch_tree(self.effort);
+        Ok(members(&task.of_full_rank(search)?))
     }
 }
 
