@@ -159,7 +159,7 @@ fn the_normwise_proof_holds_up_to_lambda_min_on_every_kind_of_panel() {
         let basis = EdgeBasis::new(&graph, &Options::new()).unwrap();
         let blocks = &basis.analysis.blocks;
         let chosen: Vec<bool> =
-            (0..graph.edge_count()).map(|e| e < size || e >= size + chords).collect();
+            (0..graph.edge_count()).map(|e| e < size || e % 3 == 0 || e >= size + chords).collect();
         let mut resolvent = basis.resolvent().unwrap();
         resolvent.factor(&chosen, 0.0).unwrap();
         let lambda_min = resolvent.top_eigenvalue(1e-10).recip();
