@@ -22,6 +22,7 @@ mod designs;
 mod distances;
 #[cfg(feature = "draw")]
 mod draw;
+mod faults;
 #[cfg(feature = "io")]
 mod graphml;
 mod hard_cases;
