@@ -23,13 +23,22 @@ pub fn matrix(name: &str) -> Array2<f64> {
 }
 
 /// The result and the median time of up to nine runs, or as many as start within two seconds.
-pub fn timed<T>(mut job: impl FnMut() -> T) -> (T, f64) {
+pub fn timed<T>(job: impl FnMut() -> T) -> (T, f64) {
+    timed_within(2.0, job)
+}
+
+/// The same within a tenth of a second, for a sweep over many inputs.
+pub fn briefly<T>(job: impl FnMut() -> T) -> (T, f64) {
+    timed_within(0.1, job)
+}
+
+fn timed_within<T>(seconds: f64, mut job: impl FnMut() -> T) -> (T, f64) {
     let (first, mut times) = (Instant::now(), Vec::new());
     loop {
         let start = Instant::now();
         let result = job();
         times.push(start.elapsed().as_secs_f64());
-        if times.len() == 9 || first.elapsed().as_secs() >= 2 {
+        if times.len() == 9 || first.elapsed().as_secs_f64() >= seconds {
             times.sort_by(f64::total_cmp);
             return (result, times[(times.len() - 1) / 2]);
         }

@@ -7,8 +7,8 @@ use spectral_subset::{
 };
 
 use crate::generate;
-use crate::kinds::{cube, expander, grid, social};
-use crate::measure::{digits, header, seconds, timed};
+use crate::kinds::{KINDS, cube, expander, grid, social};
+use crate::measure::{briefly, digits, header, on_one_thread, seconds, timed};
 
 /// κ and the time at `Quick`, one `part` of the way from a tree to twice a tree or the whole graph.
 fn quick(graph: &Graph, part: f64, options: &Options<'_>) -> String {
@@ -19,19 +19,54 @@ fn quick(graph: &Graph, part: f64, options: &Options<'_>) -> String {
     format!("{}, {}", digits(kept.certificate().kappa(), 3), seconds(time))
 }
 
+/// The automatic choice beside both engines, on the seven plain kinds at each effort up to `Standard`.
 pub fn engines() {
-    header("Graph | Automatic | Exact engine | Sketch engine");
-    for (name, graph) in [
-        ("Grid, 2,500", grid(2500)),
-        ("Grid, 10,000", grid(10_000)),
-        ("Expander, 500", expander(500)),
-        ("Expander, 1,500", expander(1500)),
-        ("Roads, 100,000", generate::roads(100_000)),
-        ("Complete, 300", generate::complete(300)),
-    ] {
-        let cells = [None, Some(Engine::Exact), Some(Engine::Sketch)]
-            .map(|engine| quick(&graph, 0.25, &Options::new().engine(engine)));
-        println!("| {name} | {} |", cells.join(" | "));
+    /// The exact engine is not tried on a larger graph once it takes this multiple of the other's time.
+    const OUT_OF_REACH: f64 = 2.5;
+    header(
+        "Effort | Runs | Most time, over an engine whose κ is under 3% worse | Worst κ, over a faster engine",
+    );
+    for effort in [Effort::Draft, Effort::Quick, Effort::Standard] {
+        let sparsifier = GraphSparsifier::new(Fast::new(effort));
+        let mut runs = 0;
+        let mut worst = [(1.0, String::new()), (1.0, String::new())];
+        for kind in &KINDS {
+            for part in [0.25, 1.0] {
+                for size in [30, 100, 300, 1000, 3000, 20_000] {
+                    let graph = (kind.make)(size);
+                    let rank = graph.rank();
+                    let count =
+                        rank + (part * rank.min((graph.edge_count() - rank) / 2) as f64) as usize;
+                    let run = |engine: Option<Engine>| {
+                        let options = Options::new().engine(engine);
+                        let (kept, time) = on_one_thread(|| {
+                            briefly(|| sparsifier.sparsify_with(&graph, count, &options).unwrap())
+                        });
+                        (kept.certificate().kappa(), time)
+                    };
+                    let [own, exact, sketch] =
+                        [None, Some(Engine::Exact), Some(Engine::Sketch)].map(run);
+                    runs += 1;
+                    // The engine that was chosen gives the same κ.
+                    for other in [exact, sketch].into_iter().filter(|other| other.0 != own.0) {
+                        let ratios = [
+                            (own.0 > 0.97 * other.0, own.1 / other.1),
+                            (other.1 < own.1, own.0 / other.0),
+                        ];
+                        for (worst, (counts, ratio)) in worst.iter_mut().zip(ratios) {
+                            if counts && ratio > worst.0 {
+                                *worst = (ratio, format!(", on {} of {size} at {part}", kind.name));
+                            }
+                        }
+                    }
+                    if exact.1 > OUT_OF_REACH * sketch.1 && size >= 300 {
+                        break;
+                    }
+                }
+            }
+        }
+        let [time, kappa] = worst.map(|(ratio, place)| format!("{ratio:.2}{place}"));
+        println!("| {effort:?} | {runs} | {time} | {kappa} |");
     }
 }
 

@@ -20,7 +20,8 @@ pub enum Budget {
     /// This share of all of them, from 0 to 1, rounded to the nearest count.
     Fraction(f64),
     /// As few as can be found with a certified κ of at most this. [`Fast`](super::Fast)
-    /// takes about as long as two runs, and up to five. Any other selector is run about log₂(m − n) times.
+    /// takes as long as two to five runs by count. A selector with no
+    /// [`pick_for_target`](super::ColumnSelector::pick_for_target) is run about log₂(m − n) times.
     Kappa(f64),
 }
 
@@ -30,7 +31,8 @@ impl From<usize> for Budget {
     }
 }
 
-/// How much work to spend on quality. From `Quick` up, more effort never gives a worse result.
+/// How much work to spend on quality. From `Quick` up, more effort never gives a worse result, with or without
+/// a start. Under [`Proof::Loose`] that order does not hold, since no proof compares the results.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "lowercase"))]
@@ -259,7 +261,7 @@ impl<'a> Options<'a> {
     }
 
     /// Forces the engine of [`Fast`](super::Fast) on a graph. `None`, the default, chooses it from
-    /// the predicted work. Other selectors, and matrices, have only the exact one.
+    /// the predicted time. Other selectors, and matrices, have only the exact one.
     #[must_use]
     pub fn engine(mut self, engine: impl Into<Option<Engine>>) -> Self {
         self.engine = engine.into();

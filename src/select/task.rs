@@ -233,7 +233,7 @@ impl<'a> Task<'a> {
     /// Whether the count is too small for a search, because required columns that its scores cannot see
     /// have to give rank.
     pub(crate) fn is_cramped(&self) -> bool {
-        self.basis.least_scored(self.required()).is_some_and(|least| self.count < least)
+        self.basis.least_scored(self.required()).is_some_and(|least| self.count() < least)
     }
 
     /// The task's count of columns, of full rank, with no use of scores. The required ones are completed. Those
@@ -244,7 +244,7 @@ impl<'a> Task<'a> {
         let (own, _) = self.basis.complete(&vec![false; self.columns()], &self.allowed_mask());
         let mut size = self.required().len();
         for &i in needed.iter().chain(&own).chain(preferred) {
-            if size < self.count && !std::mem::replace(&mut chosen[i], true) {
+            if size < self.count() && !std::mem::replace(&mut chosen[i], true) {
                 size += 1;
             }
         }
@@ -257,7 +257,7 @@ impl<'a> Task<'a> {
         search: impl FnOnce() -> Result<Vec<bool>>,
     ) -> Result<Vec<bool>> {
         let Some(least) = self.basis.least_scored(self.required()) else { return search() };
-        if self.count < least {
+        if self.count() < least {
             return Ok(self.unscored(&[]));
         }
         let found = search()?;

@@ -88,13 +88,12 @@ impl<'a> EdgeBasis<'a> {
     /// The counts on the network, for this one on the graph.
     pub fn sizes(&self, task: &Task<'_>, count: usize) -> Result<SizeRange> {
         let network = self.analysis.network_to_keep(count)?;
-        let own = members(&network.restrict(&task.required_mask())).len();
-        let outside =
-            members(&self.lifted(&task.required_mask(), [(network, vec![false; network.edges()])]))
-                .len();
-        let most = own + network.origins.iter().filter(|&&e| task.free[e as usize]).count();
-        let [least, count] =
-            [task.range.0, count].map(|count| count.saturating_sub(outside).min(most));
+        let required = network.restrict(&task.required_mask());
+        let free = members(&network.restrict(&task.free));
+        let most = members(&required).len() + free.len();
+        let least = members(&network.completed(&required, free)).len();
+        let outside = self.lifted(&task.required_mask(), [(network, vec![false; network.edges()])]);
+        let count = count.saturating_sub(members(&outside).len()).min(most);
         Ok(SizeRange { least: least.min(count), count, most })
     }
 

@@ -286,7 +286,7 @@ impl<'a> Run<'a> {
             let size = self.best.size();
             let surplus = self.facts.surplus(size) as f64;
             task.set_count(size - (FEWER * surplus).ceil() as usize)?;
-            self.keep(self.certified(basis.pick(task, effort)?)?);
+            self.keep(self.certified(task.of_full_rank(|| basis.pick(task, effort))?)?);
             if self.best.size() == size || self.is_settled() {
                 break;
             }

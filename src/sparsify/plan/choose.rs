@@ -40,6 +40,9 @@ const TOO_MANY_ENTRIES: (f64, f64) = (5e5, 12.0);
 /// With more edges than this for each vertex, the exact engine is not cheap on any cells, so none are sought.
 const DENSEST_CELLS: usize = 16;
 
+/// Even where it is cheap on the whole graph, cells are sought if a pick takes more than this work.
+const LONG_PICK: f64 = 2000.0;
+
 /// On cells it is worth this multiple of the time of the sketch engine, which has too many weak spots to follow there.
 const CELLS_PREMIUM: f64 = 8.0;
 
@@ -121,11 +124,16 @@ pub fn plan(facts: Facts<'_>, Request { goal, effort, weights }: Request) -> Res
     if goal == Goal::Count(count) && facts.holds_everything(count) {
         return planned(Layout::Pieces(0), vec![(effort, Step::Everything)]);
     }
-    if chooser.engine() == Engine::Exact {
-        return planned(Layout::Pieces(0), chooser.exactly());
-    }
-    if let Some((cells, steps)) = chooser.on_cells()? {
+    let is_exact = chooser.engine() == Engine::Exact;
+    let has_long_picks =
+        || facts.basis.analysis.pattern().is_ok_and(|own| own.pick_cost > LONG_PICK);
+    if (!is_exact || has_long_picks())
+        && let Some((cells, steps)) = chooser.on_cells()?
+    {
         return planned(Layout::Cells(cells), steps);
+    }
+    if is_exact {
+        return planned(Layout::Pieces(0), chooser.exactly());
     }
     let mut level = facts.level(surplus);
     if let Some((start, pieces)) = start.zip(facts.basis.pieces.as_ref())
