@@ -20,6 +20,7 @@ mod csr;
 mod dimacs;
 mod error;
 mod foreign;
+mod g2o;
 mod graphml;
 mod labelled;
 mod lists;

@@ -29,6 +29,9 @@ pub enum Format {
     GraphMl,
     /// PHYLIP's matrix of distances, square or triangular. Only for reading.
     Phylip,
+    /// A pose graph of g2o, weighted by the precision of each measured rotation. It is written only as
+    /// [whole rows](super::LabelledGraph::to_whole_rows).
+    G2o,
 }
 
 /// The extension in lower case, looking past `.gz`. It may be empty.
@@ -237,7 +240,7 @@ impl ReadOptions {
         self
     }
 
-    /// Keeps the text of a table of edges, for [`to_whole_rows`](super::LabelledGraph::to_whole_rows).
+    /// Keeps the text of a table of edges or a g2o file, for [`to_whole_rows`](super::LabelledGraph::to_whole_rows).
     #[must_use]
     pub fn whole_rows(mut self, keep: bool) -> Self {
         self.keeps_rows = keep;

@@ -56,6 +56,8 @@ pub struct Origin {
     pub columns: Option<Arc<Columns>>,
     pub text: Option<Arc<Verbatim>>,
     pub graphml: Option<Arc<GraphMl>>,
+    /// The text of a g2o file.
+    pub g2o: Option<Arc<str>>,
     /// Whether the weights are no longer those of the file.
     pub is_reweighted: bool,
 }
@@ -104,6 +106,7 @@ impl Origin {
             columns: self.columns.clone(),
             text: self.text.clone(),
             graphml: self.graphml.clone(),
+            g2o: self.g2o.clone(),
             ..*self
         }
     }

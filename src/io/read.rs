@@ -13,8 +13,8 @@ use super::stream::read_bytes;
 use super::table::rows::SPACE;
 use super::table::{self, Table};
 use super::{
-    Format, LabelledGraph, Note, ReadOptions, adjacency, dimacs, foreign, graphml, market, metis,
-    npy, npz, phylip,
+    Format, LabelledGraph, Note, ReadOptions, adjacency, dimacs, foreign, g2o, graphml, market,
+    metis, npy, npz, phylip,
 };
 
 /// Reads a graph. The format comes from the options, a Matrix Market banner or a GraphML root, the
@@ -174,11 +174,18 @@ pub(super) fn graph_in_text(
     let other = |graph: Result<LabelledGraph, FileError>| {
         graph.map(|graph| Found::Graph(graph, Kind::OtherText))
     };
+    // An edge list may be named .g2o too, and chosen columns make any text a table.
+    let may_be_g2o = is_open && format.is_none() && options.fields.is_empty();
     match format {
         Some(Format::MatrixMarket) => return other(market::read_graph(text, options)),
         Some(Format::GraphMl) => {
             let graph = numbered(graphml::read(text, options), options)?;
             return Ok(Found::Graph(graph, Kind::Markup));
+        }
+        _ if format == Some(Format::G2o)
+            || (may_be_g2o && g2o::is_g2o(text, extension(path) == "g2o")) =>
+        {
+            return other(numbered(g2o::read(text, options), options));
         }
         _ if format == Some(Format::Dimacs) || (is_open && dimacs::is_dimacs(text)) => {
             return other(numbered(dimacs::read(text, options), options));
@@ -253,10 +260,10 @@ fn matrix_from(
         }
         Content::Text(
             _,
-            Some(Format::Metis | Format::Dimacs | Format::GraphMl | Format::Phylip),
+            Some(Format::Metis | Format::Dimacs | Format::GraphMl | Format::Phylip | Format::G2o),
         ) => {
             return invalid(
-                "a METIS, DIMACS, GraphML or PHYLIP file holds a graph: for a table of numbers pass --format csv",
+                "a METIS, DIMACS, GraphML, PHYLIP or g2o file holds a graph: for a table of numbers pass --format csv",
             );
         }
         Content::Text(text, format) => {

@@ -7,7 +7,7 @@ use super::number::looks_numeric;
 use super::origin::{Columns, NEW_WEIGHT, Verbatim};
 use super::table::cells;
 use super::table::rows::{Row, Rows, SPACE, split_field};
-use super::{Decimal, Format, LabelledGraph};
+use super::{Decimal, Format, LabelledGraph, g2o};
 use crate::error::spelled;
 
 impl LabelledGraph {
@@ -15,9 +15,11 @@ impl LabelledGraph {
     /// they stood there. New weights are added as `new_weight`: in a last column with the table's decimal
     /// mark, or among NetworkX's attributes. Rows that were added up share their edge's new weight.
     ///
+    /// A g2o file gives all its lines but those of the measurements that the graph lacks.
+    ///
     /// # Errors
-    /// [`FileError::Content`] unless it was a table of edges, read with
-    /// [`ReadOptions::whole_rows`](super::ReadOptions::whole_rows).
+    /// [`FileError::Content`] unless it was a table of edges or a g2o file, read with
+    /// [`ReadOptions::whole_rows`](super::ReadOptions::whole_rows), and for a g2o file with new weights.
     pub fn to_whole_rows(&self) -> Result<String, FileError> {
         self.to_whole_rows_as(Format::Plain)
     }
@@ -26,8 +28,11 @@ impl LabelledGraph {
     /// unless the table has semicolons or bars. Any other format keeps the table's delimiter.
     ///
     /// # Errors
-    /// Those of `to_whole_rows`.
+    /// Those of `to_whole_rows`, and [`FileError::Content`] for a g2o file as CSV or TSV.
     pub fn to_whole_rows_as(&self, format: Format) -> Result<String, FileError> {
+        if let Some(text) = &self.origin.g2o {
+            return g2o::whole_rows(self, text, format);
+        }
         let (Some(table), Some(columns)) = (&self.origin.text, &self.origin.columns) else {
             return invalid(
                 "--whole-rows needs a table with a row for each edge: leave it out for this file",

@@ -23,6 +23,8 @@ mod distances;
 #[cfg(feature = "draw")]
 mod draw;
 mod faults;
+#[cfg(feature = "cli")]
+mod g2o;
 #[cfg(feature = "io")]
 mod graphml;
 mod hard_cases;

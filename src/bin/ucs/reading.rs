@@ -86,6 +86,7 @@ impl Reading {
                 FormatArg::Adjacency => Format::Adjacency,
                 FormatArg::Graphml => Format::GraphMl,
                 FormatArg::Phylip => Format::Phylip,
+                FormatArg::G2o => Format::G2o,
             });
         }
         if let Some(label) = &self.encoding {
@@ -120,6 +121,7 @@ enum FormatArg {
     Adjacency,
     Graphml,
     Phylip,
+    G2o,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
