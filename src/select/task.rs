@@ -177,7 +177,7 @@ impl<'a> Task<'a> {
         })
     }
 
-    /// The squared length of each column, which add up to the rank. On a graph each is an edge's weight times its
+    /// The squared length of each column. The true ones add up to the rank. On a graph each is an edge's weight times its
     /// effective resistance, and U_G is not formed: they are exact where the graph's factor is cheap, and otherwise
     /// all within a half of their true value, with a probability of 99%.
     ///
@@ -251,7 +251,7 @@ impl<'a> Task<'a> {
         mask(self.columns(), &self.padded(chosen))
     }
 
-    /// What a search finds, unless the task is cramped or that has full rank only where its scores come from.
+    /// What a search finds, unless the task is cramped, or full rank where its scores come from and in truth are at odds.
     pub(crate) fn of_full_rank(
         &self,
         search: impl FnOnce() -> Result<Vec<bool>>,
@@ -260,7 +260,10 @@ impl<'a> Task<'a> {
         if self.count() < least {
             return Ok(self.unscored(&[]));
         }
-        let found = search()?;
+        let found = match search() {
+            Err(Error::Numerical { .. }) => return Ok(self.unscored(&[])),
+            found => found?,
+        };
         let falls_short = self.basis.known_lowest(&found) == Some(0.0);
         Ok(if falls_short { self.unscored(&members(&found)) } else { found })
     }

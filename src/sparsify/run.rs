@@ -30,6 +30,9 @@ const RAISES: [f64; 9] = [1.04, 1.1, 1.3, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0];
 const FEWER: f64 = 0.02;
 const RECOUNTS: usize = 2;
 
+/// A fresh selection replaces a start if it is this many times as good. Less keeps fewer of the earlier edges.
+const WORTH_STARTING_AGAIN: f64 = 1.1;
+
 /// The relative error of leverages that are sketched for a selector.
 const LEVERAGE_TOLERANCE: f64 = 0.5;
 
@@ -92,7 +95,12 @@ impl<'a> Run<'a> {
                 let tree = self.trees.pop().ok_or(STUCK)?;
                 self.keep(exact_from(task, tree, effort)?);
             }
-            Step::GreedyFromStart => self.keep(resized(task, self.spanning_start())?),
+            Step::GreedyFromStart => match resized(task, self.spanning_start()) {
+                // Too few edges may be safe to remove.
+                Err(Error::Numerical { .. }) => self.keep(exact_pick(task, effort)?),
+                found => self.keep(found?),
+            },
+            Step::Rival => self.rival(effort)?,
             Step::GreedyToTarget => {
                 let start = start.map(|_| self.spanning_start());
                 self.best =
@@ -181,6 +189,20 @@ impl<'a> Run<'a> {
             true => best,
             false => best.or_better(found),
         };
+    }
+
+    fn rival(&mut self, effort: Effort) -> Result<()> {
+        let task = self.facts.task;
+        let fresh = match self.has_target() {
+            true => exact_reach(task, self.kappa, effort, None)?,
+            false => Some(exact_pick(task, effort)?),
+        };
+        let is_far_better = |fresh: &Found| {
+            fresh.lambda_min > WORTH_STARTING_AGAIN * self.best.lambda_min
+                || WORTH_STARTING_AGAIN * (fresh.size() as f64) < self.best.size() as f64
+        };
+        fresh.filter(is_far_better).into_iter().for_each(|fresh| self.keep(fresh));
+        Ok(())
     }
 
     fn go_on(&mut self, edges: Vec<bool>) {

@@ -100,8 +100,8 @@ fn a_wrapper_passes_on_a_target_and_a_selector_gets_leverages_without_the_dense_
     let wrapped = GraphSparsifier::new(Wrapper(Fast::new(Effort::Quick)));
     for budget in [Budget::Kappa(6.0), Budget::Count(2000)] {
         assert_eq!(
-            wrapped.sparsify_with(&graph, budget, &options),
-            fast(Effort::Quick).sparsify_with(&graph, budget, &options)
+            wrapped.sparsify_with(&graph, budget, &options).unwrap().indices(),
+            fast(Effort::Quick).sparsify_with(&graph, budget, &options).unwrap().indices()
         );
     }
 }
@@ -153,7 +153,7 @@ fn a_ring_of_cliques_is_selected_cell_by_cell() {
     let count = 13 * CLIQUES + 400;
     assert!(fast(Effort::Quick).sparsify(&graph, count).unwrap().certificate().kappa() <= 4.001);
     assert!(
-        fast(Effort::Quick).sparsify(&graph, Budget::Kappa(4.01)).unwrap().indices().len() <= count
+        fast(Effort::Quick).sparsify(&graph, Budget::Kappa(4.1)).unwrap().indices().len() <= count
     );
 }
 

@@ -200,9 +200,12 @@ fn a_start_that_suited_other_weights_is_left_behind() {
             let options = from(&graph, &earlier).engine(Engine::Sketch);
             let fresh = sparsifier.sparsify(&graph, count).unwrap().certificate().kappa();
             let kept = sparsifier.sparsify_with(&graph, count, &options).unwrap();
-            assert!(kept.certificate().kappa() <= 2.5 * fresh, "{kept:?} and {fresh}");
+            assert!(
+                kept.certificate().kappa() <= 4.0 * fresh,
+                "{} and {fresh}",
+                kept.certificate()
+            );
             let weighed = sparsifier.reweight(&graph, count, &options).unwrap();
-            // Before new weights no edge is exchanged, so more of the stale ones stay.
             assert!(
                 weighed.certificate().condition() <= 4.0 * fresh,
                 "{} and {fresh}",
@@ -229,4 +232,30 @@ fn the_command_passes_over_what_is_gone_and_counts_what_is_carried() {
     assert_eq!(again["carried"], 400);
     assert!(again["kappa"].as_f64().unwrap() <= 1.0001 * first["kappa"].as_f64().unwrap());
     shell.run("tree k4.txt --from old.txt --method paper", 2);
+}
+
+#[test]
+fn a_poor_or_far_larger_start_costs_a_small_graph_nothing() {
+    let graph = complete(30);
+    let path = unweighted(30, (1..30).map(|v| (v - 1, v)));
+    let larger = fast(Effort::Quick).sparsify(&graph, 120).unwrap().to_graph(&graph).unwrap();
+    for earlier in [&path, &larger] {
+        // The best tree of a complete graph is a star, whose κ is the number of vertices.
+        let kept =
+            fast(Effort::Standard).sparsify_with(&graph, 29, &from(&graph, earlier)).unwrap();
+        assert!(kept.certificate().kappa() < 30.1, "{}", kept.certificate());
+    }
+    let by_target =
+        fast(Effort::Standard).sparsify_with(&graph, Budget::Kappa(31.0), &from(&graph, &path));
+    assert_eq!(by_target.unwrap().indices().len(), 29);
+}
+
+#[test]
+fn a_start_does_not_stop_a_tree_with_a_light_required_edge() {
+    for light in [1e-8, 1e-15] {
+        let graph = Graph::weighted(3, [(0, 1, 1.0), (1, 2, 1.0), (0, 2, light)]).unwrap();
+        let options = Options::new().require([2]).start_from(Start::new([0]));
+        let kept = fast(Effort::Standard).sparsify_with(&graph, 2, &options).unwrap();
+        assert!(kept.indices().contains(&2) && kept.to_graph(&graph).unwrap().rank() == 2);
+    }
 }

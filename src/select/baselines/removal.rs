@@ -18,7 +18,7 @@ const BATCH_ONE_IN: usize = 4;
 
 /// Removes the free column with the highest `priority` until the count is reached. Columns of
 /// zeros go first.
-fn remove_down(task: &Task<'_>, mut priority: impl FnMut(Dual) -> f64) -> Result<Vec<usize>> {
+fn remove_down(task: &Task<'_>, mut priority: impl FnMut(Dual) -> f64) -> Result<Vec<bool>> {
     if !task.quotas.is_empty() {
         return Err(Error::Quota {
             fault: "the methods that remove columns keep no quotas: use the fast selector".into(),
@@ -61,7 +61,7 @@ fn remove_down(task: &Task<'_>, mut priority: impl FnMut(Dual) -> f64) -> Result
             walk.must_move_to(0.0)?;
         }
     }
-    Ok(members(walk.chosen()))
+    Ok(walk.into_chosen())
 }
 
 /// The free column of least p among those that full rank can do without. Required columns that are
@@ -95,7 +95,7 @@ impl GreedyRemoval {
 
 impl ColumnSelector for GreedyRemoval {
     fn pick(&self, task: &Task<'_>) -> Result<Vec<usize>> {
-        remove_down(task, |score| fall(score, -1.0))
+        Ok(members(&task.of_full_rank(|| remove_down(task, |score| fall(score, -1.0)))?))
     }
 
     fn guaranteed_kappa(&self, rank: usize, columns: usize, count: usize) -> Option<f64> {
@@ -126,9 +126,10 @@ impl ColumnSelector for VolumeSampling {
         // Removing a column scales the determinant by 1 − p, and removing with those odds at every
         // step gives exactly this distribution. A race of exponential clocks draws with those odds.
         let mut rng = Rng::with_seed(self.seed);
-        remove_down(task, |score| match 1.0 - score.value {
+        let priority = |score: Dual| match 1.0 - score.value {
             odds if odds > SINGULAR => (1.0 - rng.f64()).ln() / odds,
             _ => f64::NEG_INFINITY,
-        })
+        };
+        Ok(members(&task.of_full_rank(|| remove_down(task, priority))?))
     }
 }

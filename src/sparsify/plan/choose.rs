@@ -4,7 +4,7 @@
 
 use super::facts::{Facts, unless_unfit};
 use super::steps::{Goal, Layout, Plan, Request, Step, Weights};
-use crate::basis::Basis;
+use crate::basis::{Basis, members};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::laplacian::exact::Pattern;
@@ -30,6 +30,12 @@ const EXCHANGE_ALONE: f64 = 4.0;
 
 /// After a start, exact exchange gets this share of a `Quick` run's work, and at each higher effort the second.
 const AFTER_START: [f64; 2] = [0.1, 0.5];
+
+/// Where `Quick` on the exact engine takes at most this long, a few milliseconds, a fresh selection competes with a start.
+const RIVAL_TIME: f64 = 5e6;
+
+/// A start with more than this multiple of the count is left out. To thin it takes longer than a fresh run, and ends worse.
+const LARGEST_START: usize = 2;
 
 /// The least time of a run on the exact engine for each entry of the factor.
 const ENTRY_TIME: f64 = 500.0;
@@ -116,6 +122,8 @@ pub fn plan(facts: Facts<'_>, Request { goal, effort, weights }: Request) -> Res
     };
     // No search can remove edges from the whole graph, where every mode is alike.
     let start = task.start.as_deref().filter(|start| facts.basis.known_lowest(start) != Some(1.0));
+    let is_too_large = |start: &[bool]| members(start).len() > LARGEST_START * count;
+    let start = start.filter(|start| goal != Goal::Count(count) || !is_too_large(start));
     let chooser = Chooser { facts, goal, effort, count, has_start: start.is_some() };
     let planned = |layout, steps| Ok(Plan { goal, layout, steps });
     if weights != Weights::Original {
@@ -194,7 +202,9 @@ impl Chooser<'_> {
                 && analysis.workable_pattern().is_ok()
         };
         self.facts.task.options.engine.unwrap_or_else(|| {
+            let mends_tree = self.has_start && self.goal == Goal::Count(self.facts.task.range.0);
             let allowed = match self.effort {
+                _ if mends_tree => RIVAL_TIME,
                 Effort::Draft if self.facts.hubs() >= HUBS.0 => HUBS.1,
                 Effort::Draft => 0.0,
                 _ if self.is_near_tree(Engine::Exact) => NEAR_TREE * self.sketch_time(),
@@ -259,6 +269,7 @@ impl Chooser<'_> {
             let quick =
                 analysis.pattern().map_or(0.0, |pattern| facts.exact_work(pattern, self.count));
             let exchanges = facts.basis.old_edges == OldEdges::Exchanged;
+            let has_rival = exchanges && self.exact_within(RIVAL_TIME).is_some();
             let steps = |stage: Effort| {
                 let is_first = stage <= Effort::Quick;
                 those([
@@ -267,6 +278,7 @@ impl Chooser<'_> {
                     (is_first, Certify),
                     (exchanges, Polish(AFTER_START[usize::from(!is_first)] * quick)),
                     (exchanges && is_target, Trim),
+                    (has_rival && is_first, Rival),
                 ])
             };
             return ladder(effort, steps).collect();

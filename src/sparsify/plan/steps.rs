@@ -48,6 +48,8 @@ pub enum Step {
     GreedyFromTree,
     /// The start, brought to the count by exact scores.
     GreedyFromStart,
+    /// Selects afresh, and keeps that if it is far better than what came of the start.
+    Rival,
     /// Greedy passes to the target, from the start if there is one.
     GreedyToTarget,
     /// Exact exchange with so much work, on a set that has room to gain throughout its lower spectrum.
