@@ -151,6 +151,16 @@ fn with_targets(all: &mut Vec<String>) {
 }
 
 fn with_each_selector(all: &mut Vec<String>) {
+    for (graph, criterion) in [(lattice(60, 2), Criterion::D), (complete(200), Criterion::E)] {
+        all.extend(faults("a network", |options| {
+            GraphSparsifier::new(Fast::new(Effort::Quick)).design(
+                &graph,
+                graph.rank() + 400,
+                criterion,
+                &options,
+            )
+        }));
+    }
     let (graph, u) = (complete(60), orthonormal(40, 4000, 1));
     let selectors: [(&str, &dyn ColumnSelector); 6] = [
         ("Fast", &Fast::new(Effort::Best)),

@@ -46,7 +46,7 @@ fn main() {
             }
         };
     }
-    let sections: [(&str, bool, fn()); 24] = [
+    let sections: [(&str, bool, fn()); 25] = [
         ("compare", true, quality::compare),
         ("efforts", true, quality::efforts),
         ("optimum", false, quality::optimum),
@@ -60,6 +60,7 @@ fn main() {
         ("updates", false, updates::table),
         ("cores", false, scale::cores),
         ("designs", false, designs::table),
+        ("networks", true, designs::networks),
         ("trees", true, graphs::trees),
         ("engines", false, thresholds::engines),
         ("thresholds", false, thresholds::others),

@@ -21,6 +21,7 @@ mod factors;
 mod interpolation;
 mod job;
 mod landmarks;
+mod networks;
 mod request;
 mod results;
 mod search;

@@ -15,7 +15,6 @@ mod union;
 mod weigher;
 mod weighted;
 
-#[cfg(test)]
 pub(crate) use basis::EdgeBasis;
 pub use resistances::{Resistances, effective_resistances, resistances_between};
 pub use reweight::weigh_subgraph;

@@ -49,7 +49,7 @@ impl<S: ColumnSelector> GraphSparsifier<S> {
         Self { selector }
     }
 
-    pub(super) fn selector(&self) -> &S {
+    pub(crate) fn selector(&self) -> &S {
         &self.selector
     }
 

@@ -261,3 +261,23 @@ fn a_ranked_selection_lists_the_error_of_each_prefix() {
         assert!((errors[0] - first).abs() < 1e-8 && errors[1] < 1e-8, "{found}");
     }
 }
+
+#[test]
+fn a_criterion_makes_the_subgraph_strong_in_itself() {
+    let shell = Shell::new();
+    // Of the subgraphs of K₄ with four edges, the cycle has the eigenvalues 2, 2 and 4, and any other 1, 3 and 4.
+    for (criterion, value) in [("d", 16_f64.cbrt()), ("a", 2.4), ("E", 2.0)] {
+        let found = shell.json(&format!("sparsify k4.txt --fraction 0.67 --criterion {criterion}"));
+        assert!((found["value"].as_f64().unwrap() - value).abs() < 1e-6, "{found}");
+        assert!((0.7..1.0).contains(&found["efficiency"].as_f64().unwrap()), "{found}");
+        assert!(found["selected"] == 4 && found["kappa"].is_number());
+    }
+    for flags in ["--kappa 3", "--edges 4 --reweight", "--edges 4 --method paper", "--fraction 2"] {
+        assert!(
+            shell
+                .run(&format!("sparsify k4.txt --criterion e {flags}"), 2)
+                .1
+                .contains("--criterion")
+        );
+    }
+}

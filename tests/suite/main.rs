@@ -36,6 +36,7 @@ mod matrix_files;
 #[cfg(feature = "cli")]
 mod meaning;
 mod messages;
+mod networks;
 mod pieces;
 #[cfg(feature = "io")]
 mod reading;

@@ -145,3 +145,28 @@ fn five_wavenumbers_explain_the_glucose() {
     let error = (&y - &q * (q.transpose() * &y)).norm() / y.norm();
     assert!(error <= 0.04 && (found.relative_error() - error).abs() < 1e-9, "{error}");
 }
+
+#[test]
+#[ignore = "needs UCS_DATA"]
+fn networks_are_level_with_mac_at_quick_and_with_the_best_known_at_standard() {
+    use spectral_subset::cx::Criterion;
+    // λ₂ and tr L⁺ of MAC, then the best known before, and MAC's bound on λ₂.
+    for (name, count, mac, known, mac_bound) in [
+        ("intel.g2o", 1805, [0.0480, 142.4], [0.0504, 116.0], 0.0520),
+        ("sphere2500.g2o", 3479, [0.139, 44.8], [0.161, 38.8], 0.216),
+    ] {
+        let graph = graph(name);
+        let is_odometry = |&e: &usize| graph.edges()[e].0.abs_diff(graph.edges()[e].1) == 1;
+        let options = Options::new().require(all_edges(&graph).into_iter().filter(is_odometry));
+        for (effort, [lowest, trace], slack) in
+            [(Effort::Quick, mac, 1.0), (Effort::Standard, known, 1.01)]
+        {
+            let [e, a] = [Criterion::E, Criterion::A]
+                .map(|criterion| fast(effort).design(&graph, count, criterion, &options).unwrap());
+            assert!(e.value() * slack >= lowest, "{name}: {}", e.value());
+            assert!(graph.rank() as f64 / a.value() <= slack * trace, "{name}: {}", a.value());
+            let bound = e.value() / e.efficiency();
+            assert!(effort == Effort::Quick || bound <= 1.1 * mac_bound, "{name}: {bound}");
+        }
+    }
+}

@@ -40,6 +40,9 @@ pub enum Command {
         /// Give the edges new weights that keep cuts; kappa is then the condition number
         #[arg(long, help_heading = "Method")]
         reweight: bool,
+        /// Make the subgraph strong in itself, and not close to the graph
+        #[arg(long, value_enum, ignore_case = true, conflicts_with_all = ["reweight", "kappa"], help_heading = "Method")]
+        criterion: Option<Strength>,
         #[command(flatten)]
         job: GraphJob,
     },
@@ -126,7 +129,7 @@ impl BudgetArgs {
 
 #[derive(Debug, Args)]
 pub struct GraphJob {
-    /// A table of edges, an adjacency matrix, or a GraphML, METIS, DIMACS or PHYLIP file, or - for standard input
+    /// A table of edges, an adjacency matrix, or a GraphML, METIS, DIMACS, PHYLIP or g2o file, or - for standard input
     pub graph: PathBuf,
     #[command(flatten)]
     pub engine: Scoring,
@@ -135,7 +138,7 @@ pub struct GraphJob {
     /// Start from an earlier result, and keep most of the edges that the graph still has
     #[arg(long, value_name = "FILE", help_heading = "Constraints")]
     pub from: Option<PathBuf>,
-    /// Write the input table's own header and kept rows, in their order
+    /// Write the input table's own header and kept rows, in their order, or a g2o file's poses and kept measurements
     #[arg(long, help_heading = "Output")]
     pub whole_rows: bool,
     /// Draw the kept edges over the dropped ones
@@ -312,6 +315,16 @@ pub enum Method {
     GreedyRemoval,
     /// Avron and Boutsidis
     VolumeSampling,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Strength {
+    /// The most spanning trees; prints the geometric mean of the Laplacian's nonzero eigenvalues
+    D,
+    /// The least total resistance; prints their harmonic mean
+    A,
+    /// The largest algebraic connectivity; prints the least of them, lambda_2
+    E,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use spectral_subset::cx::Criterion;
 use spectral_subset::draw::{Layout, Picture};
 use spectral_subset::io::{self, Format, LabelledGraph, Matching, Note, ReadOptions, SecondFile};
 use spectral_subset::{
@@ -9,7 +10,7 @@ use spectral_subset::{
     effective_resistances, measure_subgraph, measure_weighted, resistances_between, spanning_tree,
 };
 
-use crate::args::{GraphJob, Method, Objective, Positions};
+use crate::args::{GraphJob, Method, Objective, Positions, Strength};
 use crate::failure::{Failure, Result, in_file};
 use crate::files::{check_inputs, check_output, is_dash, named, open};
 use crate::progress;
@@ -126,7 +127,7 @@ fn on_graph(
     let input = read_input(path, &job.reading, *whole_rows, limit)?;
     if *whole_rows {
         // A file that has no such rows fails before the work.
-        in_file(path, input.subgraph(&[])?.to_whole_rows())?;
+        in_file(path, input.subgraph(&[])?.to_whole_rows_as(format))?;
     }
     let mut second = SecondFiles::new(&input, &job.reading, limit);
     let options = progress::options(limit)
@@ -232,6 +233,44 @@ pub fn sparsify(
             "the proof was loose, so fewer edges may meet the target: --proof exact can find them",
         ]);
     }
+    Ok(report)
+}
+
+pub fn design(
+    job: &GraphJob,
+    budget: Budget,
+    strength: Strength,
+    two_sided: bool,
+    json: bool,
+    limit: u64,
+) -> Result<Report> {
+    if job.job.method != Method::Fast {
+        return Err(Failure::Usage("--criterion needs --method fast"));
+    }
+    let criterion = match strength {
+        Strength::D => Criterion::D,
+        Strength::A => Criterion::A,
+        Strength::E => Criterion::E,
+    };
+    let (count, share) = match budget {
+        Budget::Count(count) => (Some(count), 0.0),
+        Budget::Fraction(share) if (0.0..=1.0).contains(&share) => (None, share),
+        _ => return Err(Failure::Usage("--criterion needs --edges, or a --fraction from 0 to 1")),
+    };
+    let mut figures = [0.0; 2];
+    let mut report = on_graph(job, json, limit, |input, options| {
+        let graph = input.graph();
+        let count = count.unwrap_or((share * graph.edge_count() as f64).round() as usize);
+        let sparsifier = GraphSparsifier::new(Fast::new(job.job.effort()));
+        let design = sparsifier.design(graph, count, criterion, options)?;
+        figures = [design.value(), design.efficiency()];
+        let mut proved = Proved::lower(design.columns().certificate());
+        if two_sided {
+            proved = proved.with_upper(design.columns().two_sided(graph, options)?);
+        }
+        Ok(Kept { edges: design.indices().to_vec(), weights: None, proved })
+    })?;
+    report.design(criterion, figures);
     Ok(report)
 }
 

@@ -33,11 +33,13 @@ fn run(cli: &Cli) -> Result<(), Failure> {
         heap::keep_lean();
     }
     let report = match &cli.command {
-        Command::Sparsify { job, budget, two_sided, reweight } => {
+        Command::Sparsify { job, budget, two_sided, reweight, criterion } => {
             let budget =
                 budget.budget().ok_or(Failure::Usage("give --edges, --fraction or --kappa"))?;
             if *reweight {
                 graphs::reweight(job, budget, cli.json, limit)
+            } else if let Some(criterion) = criterion {
+                graphs::design(job, budget, *criterion, *two_sided, cli.json, limit)
             } else {
                 graphs::sparsify(job, budget, *two_sided, cli.json, limit)
             }

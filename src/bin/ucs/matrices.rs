@@ -13,7 +13,7 @@ use crate::data::{self, Inputs};
 use crate::failure::{Failure, Result, in_file};
 use crate::files::{check_inputs, check_output, is_dash, open};
 use crate::progress;
-use crate::report::{Proved, Report, about, at_least, at_most};
+use crate::report::{Proved, Report, about, at_most};
 
 /// How many names or errors the summary lists.
 const SHOWN: usize = 12;
@@ -308,13 +308,7 @@ impl Run<'_> {
             self.report.notes(&["the terms are too nearly dependent for any efficiency to be proved: pass --standardise, or centre a variable before taking its powers"]);
         }
         self.describe(rank, design.columns());
-        self.report.line("criterion", format!("{criterion:?} = {}", about(design.value())));
-        self.report.line(
-            "efficiency",
-            format!("≥ {} of the best subset's (certified)", at_least(design.efficiency())),
-        );
-        self.report.fact("value", design.value());
-        self.report.fact("efficiency", design.efficiency());
+        self.report.design(criterion, [design.value(), design.efficiency()]);
         self.found(&scaled, design.columns().indices())
     }
 

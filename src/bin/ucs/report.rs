@@ -8,6 +8,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use serde_json::{Map, Value};
+use spectral_subset::cx::Criterion;
 use spectral_subset::io::LabelledGraph;
 use spectral_subset::{Certificate, Graph, Proof, TwoSided};
 
@@ -110,6 +111,16 @@ impl Report {
             None => self.result = text,
         }
         Ok(())
+    }
+
+    pub fn design(&mut self, criterion: Criterion, [value, efficiency]: [f64; 2]) {
+        self.line("criterion", format!("{criterion:?} = {}", about(value)));
+        self.line(
+            "efficiency",
+            format!("≥ {} of the best subset's (certified)", at_least(efficiency)),
+        );
+        self.fact("value", value);
+        self.fact("efficiency", efficiency);
     }
 
     pub fn graph(&mut self, graph: &Graph, weighted: bool) {

@@ -9,7 +9,8 @@ use crate::cx::data::input::Load;
 use crate::error::Result;
 use crate::select::{Options, Selection};
 
-/// The result of [`Cx::design`] and [`Cx::design_rows`].
+/// The result of [`Cx::design`] and [`Cx::design_rows`], and of [`GraphSparsifier::design`](crate::GraphSparsifier::design),
+/// whose candidates are a graph's edges.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Design {
@@ -20,6 +21,10 @@ pub struct Design {
 }
 
 impl Design {
+    pub(in crate::cx) fn new(columns: Selection, rank: usize, value: f64, efficiency: f64) -> Self {
+        Self { columns, rank, value, efficiency }
+    }
+
     /// The indices of the selected candidates, ascending.
     pub fn indices(&self) -> &[usize] {
         self.columns.indices()

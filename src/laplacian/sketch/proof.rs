@@ -123,7 +123,7 @@ fn test(
 
 /// Standard Gaussian values, by Marsaglia's polar method.
 #[inline(always)]
-fn gaussians(seed: u64) -> impl FnMut() -> Wide {
+pub fn gaussians(seed: u64) -> impl FnMut() -> Wide {
     let mut rng = Rng::with_seed(seed);
     let mut pair = move || loop {
         let x = 2.0 * rng.f64() - 1.0;
