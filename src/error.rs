@@ -340,7 +340,58 @@ pub enum Error {
         /// The text.
         text: String,
     },
+
+    /// A matrix is not symmetric and diagonally dominant with no positive entry off its diagonal.
+    #[error("row {row} {fault}, but {SDDM}")]
+    #[non_exhaustive]
+    NotSddm {
+        /// The 0-based row.
+        row: usize,
+        /// What is wrong with it.
+        fault: &'static str,
+    },
+
+    /// A preconditioner was made for a graph with other vertices or components.
+    #[error(
+        "the graph and the preconditioner differ in their vertices or components: factor the graph \
+         itself, or a subgraph that spans it"
+    )]
+    #[non_exhaustive]
+    OtherComponents {},
+
+    /// A system has no solution, since current enters a component that it cannot leave.
+    #[error(
+        "there is no solution: the right-hand side adds up to {} on the component of vertex \
+         {vertex}, but must add up to 0: take its mean off, or tie the component to a ground",
+        spelled(*sum)
+    )]
+    #[non_exhaustive]
+    Unbalanced {
+        /// The first vertex of the component.
+        vertex: usize,
+        /// The sum over it.
+        sum: f64,
+    },
+
+    /// Conjugate gradients stopped gaining before they reached the tolerance.
+    #[error(
+        "the solve stalled at a relative residual of {residual:.1e} after {steps} steps, above the \
+         tolerance of {tolerance:e}: raise the tolerance, or factor a closer subgraph"
+    )]
+    #[non_exhaustive]
+    Stalled {
+        /// The steps taken.
+        steps: usize,
+        /// The least true residual that was measured.
+        residual: f64,
+        /// The residual asked for.
+        tolerance: f64,
+    },
 }
+
+/// What a matrix must be for its diagonal to become edges.
+pub(crate) const SDDM: &str = "a grounded matrix must be symmetric and diagonally dominant, with no \
+    positive entry off the diagonal";
 
 /// A detail that serves only the message, and so is no part of a comparison.
 #[derive(Debug, Clone, Copy)]

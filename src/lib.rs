@@ -29,6 +29,8 @@
 //! |---|---|
 //! | A graph | [`GraphSparsifier`], [`spanning_tree`], [`RootedTree`], [`effective_resistances`], [`measure_subgraph`] |
 //! | A graph whose kept edges may get new weights | [`GraphSparsifier::reweight`], [`weigh_subgraph`], [`measure_weighted`] |
+//! | A subgraph that is weaker than you hoped | [`weakest_mode`] |
+//! | A system with a Laplacian, or with a diagonally dominant matrix | [`Preconditioner`] |
 //! | A matrix with orthonormal rows | [`Fast`] through [`ColumnSelector`], [`measure_columns`] |
 //! | Any data matrix, perhaps with a target, or the candidates of a design | [`cx::Cx`] |
 //! | A real or complex matrix to compress, or a function that gives its entries | [`cx::interpolate`], [`cx::interpolate_entries`] |
@@ -94,6 +96,7 @@ pub use error::{Error, Result};
 pub use graph::Graph;
 #[cfg(feature = "petgraph")]
 pub use graph::with_petgraph as petgraph;
+pub use laplacian::solve::gradients::Solution;
 pub use memory::DEFAULT_MEMORY_LIMIT;
 #[doc(hidden)]
 pub use select::select_columns;
@@ -102,7 +105,7 @@ pub use select::{
     Progress, Selection, Stage, Start, Step, Task, Trace, baselines, measure_columns, ucs,
 };
 pub use sparsify::{
-    GraphSparsifier, Resistances, RootedTree, SpanningTree, TreeMethod, TwoSided,
-    WeightedSelection, edge_basis, effective_resistances, measure_subgraph, measure_weighted,
-    resistances_between, spanning_tree, weigh_subgraph,
+    GraphSparsifier, Preconditioner, Resistances, RootedTree, SpanningTree, TreeMethod, TwoSided,
+    WeakestMode, WeightedSelection, edge_basis, effective_resistances, measure_subgraph,
+    measure_weighted, resistances_between, spanning_tree, weakest_mode, weigh_subgraph,
 };

@@ -11,7 +11,8 @@ use spectral_subset::baselines::{DualSet, GreedyRemoval, VolumeSampling, reweigh
 use spectral_subset::cx::{Criterion, Cx, Size, interpolate, interpolate_entries};
 use spectral_subset::{
     Budget, ColumnSelector, Effort, Engine, Error, Exchange, Fast, GraphSparsifier, Options, Paper,
-    Proof, Result, TreeMethod, edge_basis, effective_resistances, measure_subgraph, spanning_tree,
+    Preconditioner, Proof, Result, TreeMethod, edge_basis, effective_resistances, measure_subgraph,
+    spanning_tree, weakest_mode,
 };
 
 #[global_allocator]
@@ -96,6 +97,10 @@ fn on_graphs(all: &mut Vec<String>) {
         all.extend(faults(&name("resistances"), |options| {
             effective_resistances(graph, 0.5, &options.engine(engine))
         }));
+        all.extend(faults(&name("a factor"), |options| {
+            Preconditioner::new(graph, &options.engine(engine))
+        }));
+        all.extend(faults(&name("a mode"), |options| weakest_mode(graph, &most, &options)));
     }
 }
 

@@ -25,6 +25,7 @@ mod landmarks;
 mod measure;
 mod quality;
 mod scale;
+mod solves;
 mod thresholds;
 mod updates;
 mod weights;
@@ -62,6 +63,7 @@ fn main() {
         ("designs", false, designs::table),
         ("networks", true, designs::networks),
         ("trees", true, graphs::trees),
+        ("solves", false, solves::table),
         ("engines", false, thresholds::engines),
         ("thresholds", false, thresholds::others),
         ("cliffs", false, thresholds::cliffs),

@@ -3,6 +3,8 @@
 pub mod blocks;
 pub mod candidates;
 mod cluster;
+#[cfg(any(feature = "io", feature = "sprs"))]
+pub mod excess;
 #[cfg(test)]
 pub mod fixtures;
 pub mod forest;

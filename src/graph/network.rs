@@ -125,7 +125,7 @@ fn volumes(vertices: usize, edges: impl Iterator<Item = ([u32; 2], f64)>) -> Vec
 
 /// The number of each vertex of the blocks, breadth first from the grounds, and which numbers are grounds. The
 /// ends of a bridge get `u32::MAX`.
-fn breadth_first(blocks: &Blocks) -> (Vec<u32>, Vec<bool>) {
+pub fn breadth_first(blocks: &Blocks) -> (Vec<u32>, Vec<bool>) {
     let adjacency = Adjacency::with(blocks.vertices, &blocks.ends, blocks.conducting(), |to, _| to);
     let volumes =
         volumes(blocks.vertices, blocks.conducting().map(|e| (blocks.ends[e], blocks.weights[e])));

@@ -3,17 +3,21 @@
 use num_traits::ToPrimitive;
 use sprs::{CsMat, CsMatViewI, SpIndex, TriMat};
 
+use super::excess::{NOT_DOMINANT, NOT_SYMMETRIC, POSITIVE, excesses};
 use super::{Graph, are_mirrors};
 use crate::error::{Error, Result};
 use crate::memory::MemoryLimit;
+
+/// The share of its diagonal entry by which a row of computed values may fall short of dominance.
+const COMPUTED: f64 = 1e-10;
 
 /// Needs the `sprs` feature.
 impl Graph {
     /// The graph of an adjacency matrix, or of a Laplacian-like matrix, which has no positive entry
     /// off its diagonal. The matrix may be CSR or CSC, and symmetric or one triangle.
     ///
-    /// The diagonal and stored zeros are ignored. Mirror entries may differ by rounding. Edges
-    /// (u, v) have u < v and ascend.
+    /// The diagonal and stored zeros are ignored: [`from_sddm`](Self::from_sddm) keeps the diagonal.
+    /// Mirror entries may differ by rounding. Edges (u, v) have u < v and ascend.
     ///
     /// # Errors
     /// [`Error::Shape`] unless the matrix is square, [`Error::NotFinite`], and [`Error::NotAGraph`]
@@ -67,6 +71,62 @@ impl Graph {
             return Err(Error::NotAGraph { row, column, fault: "differs from its mirror image" });
         }
         Self::weighted(rows, edges)
+    }
+
+    /// The graph of an SDDM matrix: one that is symmetric and diagonally dominant, with no positive entry off its
+    /// diagonal, as that of Poisson's equation with fixed boundary values is. Both triangles must be stored.
+    ///
+    /// The graph has one more vertex than the matrix has rows. That last one is the *ground*, and each row's excess
+    /// on the diagonal is an edge to it. So the matrix is the Laplacian without its last row and column, and a
+    /// subgraph's κ holds for the two matrices too. An excess or a shortfall at the level of rounding counts as 0.
+    /// The edges of [`from_sprs`](Self::from_sprs) come first, and then those to the ground, by row.
+    ///
+    /// # Complexity
+    /// A sort of the entries.
+    ///
+    /// # Errors
+    /// [`Error::Shape`] unless the matrix is square, [`Error::NotFinite`], and [`Error::NotSddm`], which names a row.
+    ///
+    /// ```
+    /// use spectral_subset::Graph;
+    ///
+    /// let matrix = sprs::CsMat::new((2, 2), vec![0, 2, 4], vec![0, 1, 0, 1], vec![3.0, -1.0, -1.0, 1.0]);
+    /// assert_eq!(Graph::from_sddm(matrix.view())?.edges(), [(0, 1, 1.0), (0, 2, 2.0)]);
+    /// # Ok::<(), spectral_subset::Error>(())
+    /// ```
+    pub fn from_sddm<T: ToPrimitive, I: SpIndex, P: SpIndex>(
+        matrix: CsMatViewI<'_, T, I, P>,
+    ) -> Result<Self> {
+        let (rows, columns) = matrix.shape();
+        if rows != columns {
+            return Err(Error::Shape { rows, columns, valid: "be square to stand for a graph" });
+        }
+        let mut diagonal = vec![0.0; rows];
+        // The first row with an entry above the diagonal, and with one below.
+        let mut triangles = [None; 2];
+        for (value, (row, column)) in matrix.iter() {
+            let row = row.index();
+            let column = column.index();
+            match value.to_f64().filter(|x| x.is_finite()) {
+                None => return Err(Error::NotFinite { row, column }),
+                Some(value) if row == column => diagonal[row] = value,
+                Some(0.0) => {}
+                Some(0.0..) => return Err(Error::NotSddm { row, fault: POSITIVE }),
+                Some(_) => _ = triangles[usize::from(row > column)].get_or_insert(row),
+            }
+        }
+        if let [Some(row), None] | [None, Some(row)] = triangles {
+            return Err(Error::NotSddm { row, fault: NOT_SYMMETRIC });
+        }
+        let mut edges = match Self::from_sprs(matrix) {
+            Err(Error::NotAGraph { row, .. }) => Err(Error::NotSddm { row, fault: NOT_SYMMETRIC }),
+            graph => graph.map(Self::into_edges),
+        }?;
+        let excesses = excesses(&diagonal, edges.iter().copied(), COMPUTED)
+            .map_err(|row| Error::NotSddm { row, fault: NOT_DOMINANT })?;
+        let ties = excesses.into_iter().enumerate().map(|(row, excess)| (row, rows, excess));
+        edges.extend(ties.filter(|tie| tie.2 > 0.0));
+        Self::weighted(rows + 1, edges)
     }
 
     /// The symmetric adjacency matrix in CSR form. Parallel edges are summed, and loops left out.

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use super::error::{Result, at_line, shown};
+use super::error::{Result, at_line, invalid, shown};
+use super::grounded::Square;
 use super::meaning::{Entry, is_laplacian, keep_links, settle, strength};
 use super::origin::Origin;
 use super::provenance::{Listing, Provenance};
@@ -54,6 +55,8 @@ pub struct Builder<'a> {
     pub is_matrix: bool,
     /// That of a matrix, up to its last entry.
     diagonal: Vec<f64>,
+    /// The row of data that holds each of those.
+    diagonal_rows: Vec<u32>,
     /// The vertices of the second kind, if there are two kinds.
     right: Vec<bool>,
     pub notes: Vec<Note>,
@@ -89,6 +92,7 @@ impl<'a> Builder<'a> {
             rows: 0,
             is_matrix: false,
             diagonal: Vec::new(),
+            diagonal_rows: Vec::new(),
             right: Vec::new(),
             notes: Vec::new(),
         }
@@ -199,6 +203,8 @@ impl<'a> Builder<'a> {
         if u == v && self.is_matrix {
             self.diagonal.resize(self.diagonal.len().max(u + 1), 0.0);
             self.diagonal[u] += weight.unwrap_or(1.0);
+            self.diagonal_rows.resize(self.diagonal.len(), 0);
+            self.diagonal_rows[u] = row;
         }
         if u == v && self.options.combine != Combine::Keep {
             self.loops += 1;
@@ -285,10 +291,7 @@ impl<'a> Builder<'a> {
     /// Leaves one entry for each edge, in order and with its strength, and records where they came from.
     fn merge(&mut self, origin: &mut Origin) -> Result<()> {
         // This sort takes no memory, and one pass if the entries come in order.
-        self.entries.sort_unstable_by_key(|entry| {
-            let [u, v] = entry.pair();
-            (u64::from(u) << 32 | u64::from(v), entry.row)
-        });
+        self.entries.sort_unstable_by_key(Entry::key);
         let merges = self.options.combine != Combine::Keep;
         let is_ignored = self.options.weights == Some(Weights::None);
         let mut edges = 0;
@@ -333,6 +336,23 @@ impl<'a> Builder<'a> {
         (self.by_label, self.by_number) = Default::default();
         if !self.is_numbered {
             self.sort_vertices();
+        }
+        let square = Square {
+            entries: &mut self.entries,
+            diagonal: &self.diagonal,
+            labels: &mut self.labels,
+        };
+        match (self.options.is_grounded, self.is_matrix) {
+            (true, true) => {
+                square.ground(&self.diagonal_rows, self.options)?;
+                self.loops = 0;
+            }
+            (true, false) => {
+                return invalid(
+                    "--grounded needs a matrix, but this file lists edges: leave it out, or pass --format adjacency",
+                );
+            }
+            (false, _) => self.notes.extend(square.note(self.options)),
         }
         if self.options.negative == Negative::Drop && is_laplacian(&self.entries, &self.diagonal) {
             self.notes.extend(keep_links(&mut self.entries));

@@ -18,6 +18,12 @@ impl Entry {
     pub fn pair(&self) -> [u32; 2] {
         [self.ends[0].min(self.ends[1]), self.ends[0].max(self.ends[1])]
     }
+
+    /// Sorts the entries of one edge together, in the order of the file.
+    pub fn key(&self) -> (u64, u32) {
+        let [u, v] = self.pair();
+        (u64::from(u) << 32 | u64::from(v), self.row)
+    }
 }
 
 /// The share of its terms that the sum of a Laplacian's row may be. More admits files with fewer digits,

@@ -22,6 +22,7 @@ mod error;
 mod foreign;
 mod g2o;
 mod graphml;
+mod grounded;
 mod labelled;
 mod lists;
 mod market;

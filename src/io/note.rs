@@ -131,6 +131,8 @@ pub enum Note {
     MergedParallels(usize),
     /// The first column has no name in the header, and was taken for the names of the rows.
     RowNames,
+    /// This many rows of a diagonally dominant matrix have an excess on the diagonal, which was dropped.
+    DroppedExcess(usize),
 }
 
 impl fmt::Display for Note {
@@ -304,6 +306,10 @@ impl fmt::Display for Note {
             Self::RowNames => {
                 write!(f, "the first column has no header, and was taken for the row names")
             }
+            Self::DroppedExcess(count) => write!(
+                f,
+                "rows whose excess on the diagonal was dropped: {count}. Pass --grounded to keep it, or kappa does not hold for the matrix"
+            ),
             Self::AdjacencyMatrix => write!(f, "read as an adjacency matrix"),
             Self::Bipartite => write!(
                 f,

@@ -140,6 +140,7 @@ pub struct ReadOptions {
     pub(super) weights: Option<Weights>,
     pub(super) negative: Negative,
     pub(super) is_bipartite: bool,
+    pub(super) is_grounded: bool,
     pub(super) keeps_rows: bool,
     pub(super) limit: MemoryLimit,
 }
@@ -240,6 +241,14 @@ impl ReadOptions {
         self
     }
 
+    /// Reads a symmetric, diagonally dominant matrix with no positive entry off its diagonal, and keeps each row's
+    /// excess on the diagonal as an edge to one more vertex. That is the last, and has the label `ground`.
+    #[must_use]
+    pub fn grounded(mut self, has_ground: bool) -> Self {
+        self.is_grounded = has_ground;
+        self
+    }
+
     /// Keeps the text of a table of edges or a g2o file, for [`to_whole_rows`](super::LabelledGraph::to_whole_rows).
     #[must_use]
     pub fn whole_rows(mut self, keep: bool) -> Self {
@@ -277,6 +286,7 @@ impl ReadOptions {
             ("--weights", self.weights.is_some() && !is_graph),
             ("--negative", self.negative != Negative::Refuse && !is_graph),
             ("--bipartite", self.is_bipartite && !is_graph),
+            ("--grounded", self.is_grounded && !is_graph),
         ];
         unused.into_iter().filter(|option| option.1).map(|option| Note::UnusedOption(option.0))
     }

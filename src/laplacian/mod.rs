@@ -9,4 +9,5 @@ pub mod exact;
 pub mod pieces;
 pub mod reweighted;
 pub mod sketch;
+pub mod solve;
 pub mod waves;

@@ -99,9 +99,9 @@ pub enum Stage {
     Exchanging,
     /// Proving a bound.
     Certifying,
-    /// Computing effective resistances.
+    /// Computing effective resistances, or the weakest mode.
     Measuring,
-    /// Finding the singular vectors of a data matrix, or the factors of its decomposition.
+    /// Finding the singular vectors of a data matrix, the factors of its decomposition, or those of a preconditioner.
     Decomposing,
     /// Finding new weights.
     Weighing,

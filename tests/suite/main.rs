@@ -27,6 +27,8 @@ mod faults;
 mod g2o;
 #[cfg(feature = "io")]
 mod graphml;
+#[cfg(feature = "cli")]
+mod grounded;
 mod hard_cases;
 mod interop;
 mod interpolation;
@@ -38,6 +40,7 @@ mod meaning;
 mod messages;
 mod networks;
 mod pieces;
+mod preconditioner;
 #[cfg(feature = "io")]
 mod reading;
 #[cfg(feature = "io")]
@@ -61,6 +64,7 @@ mod tables;
 mod targets;
 mod trees;
 mod updates;
+mod weakest;
 mod weights;
 #[cfg(feature = "io")]
 mod writing;

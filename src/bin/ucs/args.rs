@@ -85,6 +85,9 @@ pub enum Command {
         /// Take the subgraph's own weights, and also prove a bound on lambda_max
         #[arg(long)]
         two_sided: bool,
+        /// List the dropped edges that carry most of the mode in which the subgraph is weakest
+        #[arg(long, conflicts_with = "two_sided")]
+        weakest: bool,
         #[command(flatten)]
         proof: Proving,
         #[command(flatten)]

@@ -16,6 +16,7 @@ use crate::files::{check_inputs, check_output, is_dash, named, open};
 use crate::progress;
 use crate::reading::Reading;
 use crate::report::{Proved, Report, about, at_most};
+use crate::weakest;
 
 fn read_graph(path: &Path, options: &ReadOptions) -> Result<LabelledGraph> {
     in_file(
@@ -130,9 +131,11 @@ fn on_graph(
         in_file(path, input.subgraph(&[])?.to_whole_rows_as(format))?;
     }
     let mut second = SecondFiles::new(&input, &job.reading, limit);
+    let required = second.edges(job.keep.as_deref(), Matching::OneForOne)?;
+    let forbidden = second.edges(job.forbid.as_deref(), Matching::AllParallel)?;
     let options = progress::options(limit)
-        .require(second.edges(job.keep.as_deref(), Matching::OneForOne)?)
-        .forbid(second.edges(job.forbid.as_deref(), Matching::AllParallel)?)
+        .require(required)
+        .forbid_slice(&forbidden)
         .engine(engine.kind())
         .proof(proof.kind());
     let positions =
@@ -159,6 +162,10 @@ fn on_graph(
         report.fact("carried", carried);
     }
     report.notes(&second.notes);
+    if weights.is_none() {
+        report
+            .notes(weakest::forbidden_note(&input, &forbidden, proved.kappa, &options).as_slice());
+    }
     report.notes(output.and_then(Note::for_output).as_slice());
     report.notes(&kept.notes_on_writing(format));
     if *whole_rows && format == Format::GraphMl {
@@ -380,6 +387,7 @@ pub fn check(
     graph: &Path,
     subgraph: &Path,
     two_sided: bool,
+    lists_weakest: bool,
     proof: Option<Proof>,
     reading: &Reading,
     limit: u64,
@@ -388,14 +396,18 @@ pub fn check(
     let input = read_input(graph, reading, false, limit)?;
     let (whole, options) = (input.graph(), progress::options(limit).proof(proof));
     let mut second = SecondFiles::new(&input, reading, limit);
+    let mut edges = Vec::new();
     let (selected, proved) = if two_sided {
         let part = second.read(subgraph, SecondFile::weighted_subgraph)?;
         (part.edge_count(), Proved::both(measure_weighted(whole, &part, &options)?))
     } else {
-        let edges = second.edges(Some(subgraph), Matching::SameWeights)?;
+        edges = second.edges(Some(subgraph), Matching::SameWeights)?;
         (edges.len(), Proved::lower(measure_subgraph(whole, &edges, &options)?))
     };
     let mut report = describe(&input, selected, proved);
+    if lists_weakest {
+        weakest::list(&mut report, &input, &edges, &options)?;
+    }
     report.notes(&second.notes);
     Ok(report.into_result())
 }

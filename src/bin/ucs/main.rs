@@ -11,6 +11,7 @@ mod matrices;
 mod progress;
 mod reading;
 mod report;
+mod weakest;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -51,8 +52,8 @@ fn run(cli: &Cli) -> Result<(), Failure> {
         }
         Command::Columns(job) => matrices::select(job, Axis::Columns, limit),
         Command::Rows(job) => matrices::select(job, Axis::Rows, limit),
-        Command::Check { graph, subgraph, two_sided, proof, reading } => {
-            graphs::check(graph, subgraph, *two_sided, proof.kind(), reading, limit)
+        Command::Check { graph, subgraph, two_sided, weakest, proof, reading } => {
+            graphs::check(graph, subgraph, *two_sided, *weakest, proof.kind(), reading, limit)
         }
         Command::Bound { rank, columns, count } => bound::bound(*rank, *columns, *count),
     };

@@ -21,6 +21,9 @@ pub struct Reading {
     /// The two columns of ends, or a matrix's rows and columns, are two kinds of vertex
     #[arg(long)]
     bipartite: bool,
+    /// Keep the excess on the diagonal of a diagonally dominant matrix, as edges to a vertex "ground"
+    #[arg(long)]
+    grounded: bool,
     /// The code page of the input, such as windows-1252 [default: UTF-8 or UTF-16]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
@@ -73,7 +76,7 @@ impl Reading {
     }
 
     pub fn for_input(&self, limit: u64) -> ReadOptions {
-        let mut options = self.for_subset(limit).bipartite(self.bipartite);
+        let mut options = self.for_subset(limit).bipartite(self.bipartite).grounded(self.grounded);
         if let Some(format) = self.format {
             options = options.format(match format {
                 FormatArg::Plain => Format::Plain,

@@ -62,6 +62,7 @@ fn notes_of(part: &Part<'_>) -> Vec<Note> {
         Note::Reverses(_) => !part.file.origin.is_matrix,
         Note::AdjacencyMatrix
         | Note::Bipartite
+        | Note::DroppedExcess(_)
         | Note::LetterCase(_)
         | Note::NoWeights
         | Note::OddLabel(_)

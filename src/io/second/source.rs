@@ -109,6 +109,15 @@ impl Source {
             let is_copy = lookup.graph.origin.graphml.is_some() && probe(&chosen).is_ok();
             return Ok(Form::Other(if is_copy { chosen } else { self.options.clone() }));
         }
+        // A result lists the ground as a vertex, and has no excess. A matrix like the graph's own has one.
+        let has_excess = |file: &LabelledGraph| {
+            file.notes.iter().any(|note| matches!(note, Note::DroppedExcess(_)))
+        };
+        if self.stated.is_grounded
+            && matches!(self.parse(&self.options), Ok(Ok(file)) if has_excess(&file))
+        {
+            return Ok(Form::Other(self.options.clone().grounded(true)));
+        }
         let sheet = |delimiter: char| {
             let text = if let Content::Text(text, _) = &self.content { &**text } else { "" };
             Sheet::new(text, delimiter, lookup, &self.options, &self.stated).map(Box::new)
