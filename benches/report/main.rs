@@ -47,7 +47,7 @@ fn main() {
             }
         };
     }
-    let sections: [(&str, bool, fn()); 25] = [
+    let sections: [(&str, bool, fn()); 26] = [
         ("compare", true, quality::compare),
         ("efforts", true, quality::efforts),
         ("optimum", false, quality::optimum),

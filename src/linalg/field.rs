@@ -75,7 +75,7 @@ fn dot_in_lanes<T: Field, const LANES: usize>(a: &[T], b: &[T]) -> T {
     let mut sums = [T::default(); LANES];
     for (a, b) in a.iter().zip(b) {
         for k in 0..LANES {
-            sums[k] = sums[k] + a[k].conjugated() * b[k];
+            sums[k] += a[k].conjugated() * b[k];
         }
     }
     // The barrier serves as in `simd::total`.

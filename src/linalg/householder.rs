@@ -39,7 +39,7 @@ fn reflector<T: Field>(x: &mut [T]) -> T {
     let mut scale = 1.0;
     if T::dot(x, x).real() < T::LEAST_SQUARE {
         scale = T::LEAST_SQUARE.sqrt().recip();
-        x.iter_mut().for_each(|x| *x = *x * T::of(scale));
+        x.iter_mut().for_each(|x| *x *= T::of(scale));
     }
     let square = T::dot(x, x).real();
     if square < T::LEAST_SQUARE {
@@ -50,10 +50,10 @@ fn reflector<T: Field>(x: &mut [T]) -> T {
     let head = x[0].square().sqrt();
     let phase =
         if head > T::ROUNDING.powi(2) * length { x[0] * T::of(head.recip()) } else { T::of(1.0) };
-    x[0] = x[0] + phase * T::of(length);
+    x[0] += phase * T::of(length);
     // The new x has the squared length 2·length·(length + head).
     let factor = T::of((length * (length + head)).sqrt().recip());
-    x.iter_mut().for_each(|x| *x = *x * factor);
+    x.iter_mut().for_each(|x| *x *= factor);
     phase * T::of(-length / scale)
 }
 

@@ -137,7 +137,7 @@ impl<T: Field> Skeleton<T> {
             // X ← X − (X[:, j] − eᵢ)·X[i, :]/Xᵢⱼ.
             let inverse = self.x[(i, j)].inverse();
             let mut change = self.x.column(j).to_vec();
-            change[i] = change[i] - T::of(1.0);
+            change[i] -= T::of(1.0);
             vectorised(
                 #[inline(always)]
                 || {

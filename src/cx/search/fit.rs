@@ -94,7 +94,7 @@ impl Regression<'_> {
         let target = self.target();
         let (rows, targets) = target.shape();
         let relative = |square: f64| if square == 0.0 { 0.0 } else { square.sqrt() / norm };
-        let solved = |along: Matrix| self.solved(&span, along, set, |j| Some(j));
+        let solved = |along: Matrix| self.solved(&span, along, set, Some);
         let x_if_wanted = |along: &mut dyn FnMut() -> Matrix| match wanted {
             Wanted::Factors => solved(along()),
             Wanted::Subset => Matrix::default(),
