@@ -14,51 +14,28 @@
 //! # Ok::<(), io::FileError>(())
 //! ```
 
-mod adjacency;
-mod builder;
-mod csr;
-mod dimacs;
+mod bytes;
 mod error;
-mod foreign;
-mod g2o;
-mod graphml;
-mod grounded;
-mod labelled;
-mod lists;
-mod market;
+mod formats;
+mod graph;
 mod matrix;
-mod meaning;
-mod metis;
 mod note;
-mod npy;
-mod npz;
-mod number;
 mod options;
-mod origin;
-mod output;
-mod own_list;
-mod phylip;
-mod provenance;
 mod read;
 mod second;
-mod source;
-mod stream;
-mod table;
-#[cfg(feature = "sprs")]
-mod target;
-mod whole_rows;
-mod write;
 
+pub use bytes::output::{check_output, write_file};
 pub use error::FileError;
-pub use labelled::LabelledGraph;
-pub use lists::{ListReader, read_indices, read_quotas};
-pub use matrix::MatrixFile;
+pub use formats::npy::write_npy;
+pub use graph::labelled::LabelledGraph;
+pub use graph::write::write_graph;
+pub use matrix::file::MatrixFile;
+pub use matrix::lists::{ListReader, read_indices, read_quotas};
 pub use note::Note;
-pub use npy::write_npy;
 pub use options::{Combine, Decimal, Format, Negative, ReadOptions, Weights};
-pub use output::{check_output, write_file};
 pub use read::{read_graph, read_graph_from, read_matrix, read_matrix_from};
 pub use second::{Matching, SecondFile};
-pub use write::write_graph;
 #[cfg(feature = "sprs")]
-pub use {matrix::Stored, npz::write_npz, read::read_stored, read::read_stored_from};
+pub use {
+    formats::npz::write_npz, matrix::file::Stored, read::read_stored, read::read_stored_from,
+};

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::error::shown;
+use crate::io::error::shown;
 
 /// Something that a reader merged, dropped, skipped or guessed.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Note;
+use crate::io::Note;
 use crate::memory::MemoryLimit;
 
 /// A file format. Any of them may be gzipped.
@@ -30,7 +30,7 @@ pub enum Format {
     /// PHYLIP's matrix of distances, square or triangular. Only for reading.
     Phylip,
     /// A pose graph of g2o, weighted by the precision of each measured rotation. It is written only as
-    /// [whole rows](super::LabelledGraph::to_whole_rows).
+    /// [whole rows](crate::io::LabelledGraph::to_whole_rows).
     G2o,
 }
 
@@ -249,7 +249,7 @@ impl ReadOptions {
         self
     }
 
-    /// Keeps the text of a table of edges or a g2o file, for [`to_whole_rows`](super::LabelledGraph::to_whole_rows).
+    /// Keeps the text of a table of edges or a g2o file, for [`to_whole_rows`](crate::io::LabelledGraph::to_whole_rows).
     #[must_use]
     pub fn whole_rows(mut self, keep: bool) -> Self {
         self.keeps_rows = keep;

@@ -4,18 +4,25 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::error::{FileError, invalid};
-use super::matrix::{MatrixFile, Values};
-use super::options::{Kind, extension};
-use super::own_list::DIRECTIVE;
-use super::source::{NPY_MAGIC, decode};
-use super::stream::read_bytes;
-use super::table::rows::SPACE;
-use super::table::{self, Table};
-use super::{
-    Format, LabelledGraph, Note, ReadOptions, adjacency, dimacs, foreign, g2o, graphml, market,
-    metis, npy, npz, phylip,
-};
+use crate::io::bytes::foreign;
+use crate::io::bytes::source::{NPY_MAGIC, decode};
+use crate::io::bytes::stream::read_bytes;
+use crate::io::error::{FileError, invalid};
+use crate::io::formats::dimacs;
+use crate::io::formats::g2o;
+use crate::io::formats::graphml;
+use crate::io::formats::market;
+use crate::io::formats::metis;
+use crate::io::formats::npy;
+use crate::io::formats::npz;
+use crate::io::formats::own_list::DIRECTIVE;
+use crate::io::formats::phylip;
+use crate::io::formats::table::rows::SPACE;
+use crate::io::formats::table::{self, Table};
+use crate::io::graph::adjacency;
+use crate::io::matrix::file::{MatrixFile, Values};
+use crate::io::options::{Kind, extension};
+use crate::io::{Format, LabelledGraph, Note, ReadOptions};
 
 /// Reads a graph. The format comes from the options, a Matrix Market banner or a GraphML root, the
 /// extension or the content, in that order.
@@ -66,7 +73,7 @@ pub fn read_matrix_from(reader: impl Read, options: &ReadOptions) -> Result<Matr
 pub fn read_stored(
     path: impl AsRef<Path>,
     options: &ReadOptions,
-) -> Result<MatrixFile<super::Stored>, FileError> {
+) -> Result<MatrixFile<crate::io::Stored>, FileError> {
     matrix_from(File::open(&path)?, path.as_ref(), options)?
         .try_map(|values| values.into_stored(options.limit))
 }
@@ -79,7 +86,7 @@ pub fn read_stored(
 pub fn read_stored_from(
     reader: impl Read,
     options: &ReadOptions,
-) -> Result<MatrixFile<super::Stored>, FileError> {
+) -> Result<MatrixFile<crate::io::Stored>, FileError> {
     matrix_from(reader, Path::new(""), options)?.try_map(|values| values.into_stored(options.limit))
 }
 

@@ -3,8 +3,8 @@
 use std::cell::OnceCell;
 use std::collections::HashMap;
 
+use crate::io::bytes::number::is_integer;
 use crate::io::error::shown;
-use crate::io::number::is_integer;
 use crate::io::{LabelledGraph, Note};
 
 pub struct Lookup<'a> {

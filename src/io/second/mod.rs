@@ -20,16 +20,16 @@ use part::Part;
 use sheet::Numbers;
 use source::{Content, Form, Source};
 
-use super::error::{FileError, invalid};
-use super::read::array_in;
-use super::{Format, LabelledGraph, Note, ReadOptions};
 use crate::graph::Graph;
+use crate::io::error::{FileError, invalid};
+use crate::io::read::array_in;
+use crate::io::{Format, LabelledGraph, Note, ReadOptions};
 use crate::select::Start;
 
 /// The words that a pair of vertices takes until its resistance is printed.
 const WORDS_A_PAIR: f64 = 16.0;
 
-/// A file that is read against a graph, in any format that [`read_graph`](super::read_graph) takes.
+/// A file that is read against a graph, in any format that [`read_graph`](crate::io::read_graph) takes.
 ///
 /// The graph's labels and edges settle the delimiter, the header and the columns, so the file may be one
 /// that was written, one in the form of the graph's own, or a bare list. Every row is used, or is named in a
@@ -76,7 +76,7 @@ impl<'a> SecondFile<'a> {
     /// Loads a file. The `options` are those with which `graph` was read.
     ///
     /// # Errors
-    /// Those of [`read_graph`](super::read_graph) for the stream and its encoding.
+    /// Those of [`read_graph`](crate::io::read_graph) for the stream and its encoding.
     pub fn open(
         path: impl AsRef<Path>,
         graph: &'a LabelledGraph,
@@ -127,7 +127,7 @@ impl<'a> SecondFile<'a> {
     ///
     /// # Errors
     /// [`FileError::Line`] or [`FileError::Content`] for what the rule does not allow, or if the file lists
-    /// none of the graph's edges, and those of [`read_graph`](super::read_graph).
+    /// none of the graph's edges, and those of [`read_graph`](crate::io::read_graph).
     pub fn edges(&mut self, matching: Matching) -> Result<Vec<usize>, FileError> {
         let lookup = Lookup::new(self.graph);
         let form = self.form_of_edges(&lookup)?;
@@ -189,7 +189,7 @@ impl<'a> SecondFile<'a> {
     ///
     /// # Errors
     /// [`FileError::Line`] or [`FileError::Content`] for a label that the graph lacks, or if there is no
-    /// pair, and those of [`read_graph`](super::read_graph).
+    /// pair, and those of [`read_graph`](crate::io::read_graph).
     pub fn pairs(&mut self) -> Result<Vec<(usize, usize)>, FileError> {
         let lookup = Lookup::new(self.graph);
         let options = &self.source.options;

@@ -4,14 +4,14 @@ use std::collections::HashMap;
 
 use super::lookup::Lookup;
 use super::sheet::{DELIMITERS, best, has_comments};
+use crate::io::bytes::number::looks_numeric;
+use crate::io::bytes::source::PREAMBLE;
 use crate::io::error::{Result, at_line, invalid, shown};
-use crate::io::graphml::node_values;
-use crate::io::matrix::Values;
-use crate::io::number::looks_numeric;
-use crate::io::source::PREAMBLE;
-use crate::io::table::cells::{is_word, key, without_comment};
-use crate::io::table::rows::{Row, SPACE};
-use crate::io::table::{Head, Table};
+use crate::io::formats::graphml::node_values;
+use crate::io::formats::table::cells::{is_word, key, without_comment};
+use crate::io::formats::table::rows::{Row, SPACE};
+use crate::io::formats::table::{Head, Table};
+use crate::io::matrix::file::Values;
 use crate::io::{Note, ReadOptions};
 
 /// The names of the two coordinates, the most telling first.

@@ -4,16 +4,16 @@ use std::borrow::Cow;
 
 use super::lookup::Lookup;
 use super::part::Part;
+use crate::io::bytes::number::{is_integer, looks_numeric};
+use crate::io::bytes::source::{PREAMBLE, lines};
 use crate::io::error::{Result, at_line};
-use crate::io::number::{is_integer, looks_numeric};
-use crate::io::origin::{Columns, NEW_WEIGHT};
-use crate::io::source::{PREAMBLE, lines};
-use crate::io::table::cells::{attributes, is_word};
-use crate::io::table::edge_plan::{Plan, Weight};
-use crate::io::table::edges::read_edges;
-use crate::io::table::names::known_ends;
-use crate::io::table::rows::{Row, SPACE};
-use crate::io::table::{Head, Table};
+use crate::io::formats::table::cells::{attributes, is_word};
+use crate::io::formats::table::edge_plan::{Plan, Weight};
+use crate::io::formats::table::edges::read_edges;
+use crate::io::formats::table::names::known_ends;
+use crate::io::formats::table::rows::{Row, SPACE};
+use crate::io::formats::table::{Head, Table};
+use crate::io::graph::origin::{Columns, NEW_WEIGHT};
 use crate::io::{Format, Note, ReadOptions};
 
 pub const DELIMITERS: [char; 5] = [SPACE, '\t', ',', ';', '|'];

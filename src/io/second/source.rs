@@ -8,13 +8,14 @@ use super::lookup::Lookup;
 use super::part::Part;
 use super::sheet::{Numbers, Sheet};
 use crate::graph::Graph;
+use crate::io::bytes::stream::read_bytes;
 use crate::io::error::Result;
+use crate::io::formats::market;
+use crate::io::formats::npz;
+use crate::io::formats::table::rows::SPACE;
+use crate::io::graph::adjacency;
 use crate::io::read::{Found, array_in, graph_in_text, is_array, text_in};
-use crate::io::stream::read_bytes;
-use crate::io::table::rows::SPACE;
-use crate::io::{
-    Combine, Format, LabelledGraph, Negative, Note, ReadOptions, Weights, adjacency, market, npz,
-};
+use crate::io::{Combine, Format, LabelledGraph, Negative, Note, ReadOptions, Weights};
 
 /// The share by which new weights may miss the graph's total. More admits files with fewer digits, and
 /// takes more numbers for new weights by chance.
