@@ -133,6 +133,10 @@ pub enum Note {
     RowNames,
     /// This many rows of a diagonally dominant matrix have an excess on the diagonal, which was dropped.
     DroppedExcess(usize),
+    /// The file can be read in another way too. This says which was taken, and how to get the other.
+    OtherReading(String),
+    /// The file holds no edges.
+    NoEdges,
 }
 
 impl fmt::Display for Note {
@@ -306,6 +310,8 @@ impl fmt::Display for Note {
             Self::RowNames => {
                 write!(f, "the first column has no header, and was taken for the row names")
             }
+            Self::OtherReading(doubt) => write!(f, "two readings fit: {doubt}"),
+            Self::NoEdges => write!(f, "the file holds no edges"),
             Self::DroppedExcess(count) => write!(
                 f,
                 "rows whose excess on the diagonal was dropped: {count}. Pass --grounded to keep it, or kappa does not hold for the matrix"

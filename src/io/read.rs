@@ -151,7 +151,11 @@ fn graph_from(
             Found::Graph(graph, kind) => (graph, kind),
             Found::Matrix(matrix) => {
                 drop(text);
-                (adjacency::graph(matrix, options)?, Kind::Table)
+                let doubt =
+                    matrix.notes.iter().find(|note| matches!(note, Note::OtherReading(_))).cloned();
+                let mut graph = adjacency::graph(matrix, options)?;
+                graph.notes.extend(doubt);
+                (graph, Kind::Table)
             }
             Found::Edges(delimiter) => {
                 (table::edges::read(&Table::new(&text, delimiter, options)?)?, Kind::Table)
@@ -159,6 +163,7 @@ fn graph_from(
         },
     };
     graph.notes.extend(options.unused(kind, true));
+    graph.notes.extend(graph.graph.edges().is_empty().then_some(Note::NoEdges));
     Ok(graph)
 }
 
@@ -241,6 +246,16 @@ pub(super) fn graph_in_text(
     }
     if table::edges::is_matrix(&table) {
         return table::grid::read(&table).map(Found::Matrix);
+    }
+    // Tools for genomes start the header of a matrix with a #. A list of edges without a header is never so wide.
+    let may_hide_header =
+        table.caption.is_some() && table.width(0) > 3 && options.comments.is_none();
+    let uncommented = options.clone().comments(false);
+    if may_hide_header
+        && let Ok(whole) = Table::new(text, table.delimiter, &uncommented)
+        && table::edges::is_matrix(&whole)
+    {
+        return table::grid::read(&whole).map(Found::Matrix);
     }
     Ok(Found::Edges(table.delimiter))
 }

@@ -28,6 +28,10 @@ fn distances_read_alike_as_a_square_or_as_either_triangle() {
         ";p;q;r;s\np;;;;\nq;1,0;;;\nr;2;3;;\ns;4;5;6;\n",
         ",p,q,r,s\np,0,1,2,4\nq,,0,3,5\nr,,,0,6\ns,,,,0\n",
         "p,0\nq,1,0\nr,2,3,0\ns,4,5,6,0\n",
+        ",p,q,r,s\np,NA,NA,NA,NA\nq,1,NA,NA,NA\nr,2,3,NA,NA\ns,4,5,6,NA\n",
+        ",p,q,r\nq,1,,\nr,2,3,\ns,4,5,6\n",
+        "##Names\tp\tq\tr\ts\np\t-\t1\t2\t4\nq\t-\t-\t3\t5\nr\t-\t-\t-\t6\ns\t-\t-\t-\t-\n",
+        "#query\tp\tq\tr\ts\np\t0\t1\t2\t4\nq\t1\t0\t3\t5\nr\t2\t3\t0\t6\ns\t4\t5\t6\t0\n",
     ] {
         let (edges, notes) = read(text, &lengths());
         assert_eq!(edges, "p q 1\np r 2\np s 4\nq r 3\nq s 5\nr s 6\n", "{text}");
@@ -83,4 +87,22 @@ fn an_array_of_three_columns_lists_weighted_edges() {
     let file = npy("<f8", "False", "(2, 3)", &bytes);
     assert_eq!(read(&file, &ReadOptions::new()).0, "0 1 0.5\n1 5 2\n");
     assert!(read(&file, &ReadOptions::new().bipartite(true)).1.contains("leave out --bipartite"));
+}
+
+#[test]
+fn of_two_readings_the_one_like_distances_is_taken_with_a_note() {
+    let numbered = "3\nElm 1     \nFir 2      0.5\nOak 3      0.7 0.9\n";
+    let (edges, notes) = read(numbered, &lengths());
+    assert!(
+        edges.starts_with("\"Elm 1\" \"Fir 2\" 0.5\n") && notes.contains("two readings"),
+        "{edges}{notes}"
+    );
+    let touching = "3\nsycamore_a0.0\nsycamore_b1.0 0.0\nsycamore_c2.0 3.0 0.0\n";
+    assert_eq!(read(touching, &lengths()).0.lines().last(), Some("sycamore_b sycamore_c 3"));
+    let bare = "1.5\n2.5 3.5\n4.5 5.5 6.5\n7.5 8.5 9.5 1.1\n";
+    for (options, count) in [(lengths(), 10), (ReadOptions::new(), 6)] {
+        let (edges, notes) = read(bare, &options);
+        assert!(edges.lines().count() == count && notes.contains("two readings"), "{edges}{notes}");
+    }
+    assert_eq!(read("4\np\nq 1\nr NA 3\ns 4 5 -\n", &lengths()).0, "p q 1\np s 4\nq r 3\nq s 5\n");
 }

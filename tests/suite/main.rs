@@ -49,6 +49,8 @@ mod resistances;
 #[cfg(feature = "cli")]
 mod round_trip;
 mod rounding;
+#[cfg(feature = "cli")]
+mod safety;
 mod scales;
 mod scaling;
 #[cfg(feature = "io")]

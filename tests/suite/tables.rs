@@ -170,12 +170,19 @@ fn adjacency_matrices_and_other_common_forms_are_read() {
 
 #[test]
 fn other_formats_are_refused_by_name_with_a_way_to_convert() {
-    let cases: [(&[u8], &str, &str); 16] = [
+    let cases: [(&[u8], &str, &str); 19] = [
         (b"Creator \"igraph\"\nVersion 1\ngraph\n[\n node\n [\n id 0\n ]\n]\n", "GML", "read_gml"),
         (b"graph [ node [ id 0 ] ]\n", "GML", "read_gml"),
         (b"<?xml version=\"1.0\"?>\n<gexf>\n", "GEXF", "read_gexf"),
         (b"*Network x\n*Vertices 2\n*Edges\n1 2\n", "Pajek", "read_pajek"),
         (b"strict graph G {\na -- b;\n}\n", "DOT", "read_dot"),
+        (b"/* by a tool */\ngraph {\n 0 -- 1 [\n weight=2\n ];\n}\n", "DOT", "read_dot"),
+        (
+            b"NAME: two\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 3 0\n",
+            "TSPLIB",
+            "tsplib95",
+        ),
+        (b"2 6\nelm ACG TAC\nfir ACG TAA\n", "alignment", "dnadist"),
         (b"# a\nb\nc\n# b\nc\n", "LGL", "Read_Lgl"),
         (b"# a\nb 1.5\nc 2\n# b\nc 1\n", "LGL", "Read_Lgl"),
         (b"0 1 2\n1 3 4\n2\n3\n4\n", "adjacency list", "read_adjlist"),

@@ -12,7 +12,7 @@ use spectral_subset::{
 
 use crate::args::{GraphJob, Method, Objective, Positions, Strength};
 use crate::failure::{Failure, Result, in_file};
-use crate::files::{check_inputs, check_output, is_dash, named, open};
+use crate::files::{check_apart, check_inputs, check_output, is_dash, named, open};
 use crate::progress;
 use crate::reading::Reading;
 use crate::report::{Proved, Report, about, at_most};
@@ -110,13 +110,15 @@ fn on_graph(
             "the picture would go where the result goes: give -o another file",
         ));
     }
-    check_inputs(&[
-        Some(path),
+    let inputs = [
+        Some(path.as_path()),
         job.keep.as_deref(),
         job.forbid.as_deref(),
         from.as_deref(),
         positions.as_deref(),
-    ])?;
+    ];
+    check_inputs(&inputs)?;
+    svg.map_or(Ok(()), |svg| check_apart("--svg", svg, &inputs, output))?;
     let format = output_format(output)?;
     if matches!(format, Format::MatrixMarket | Format::Npy) && *whole_rows {
         return Err(Failure::Usage(

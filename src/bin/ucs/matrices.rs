@@ -11,7 +11,7 @@ use spectral_subset::{ColumnSelector, Options};
 use crate::args::{CriterionArg, MatrixJob, Method};
 use crate::data::{self, Inputs};
 use crate::failure::{Failure, Result, in_file};
-use crate::files::{check_inputs, check_output, is_dash, open};
+use crate::files::{check_apart, check_inputs, check_output, is_dash, open};
 use crate::progress;
 use crate::report::{Proved, Report, about, at_most};
 
@@ -84,11 +84,15 @@ fn checked(job: &MatrixJob, axis: Axis) -> Result<Size> {
     }
     let lists =
         [&job.job.keep, &job.job.forbid, &job.quota, &job.target].map(|path| path.as_deref());
-    check_inputs(&[&lists[..], &[Some(&job.matrix)]].concat())?;
+    let inputs = [&lists[..], &[Some(&job.matrix)]].concat();
+    check_inputs(&inputs)?;
     check_output(job.job.output.as_deref())?;
     if let Some(folder) = &job.factors {
         in_file(folder, std::fs::create_dir_all(folder).map_err(FileError::Io))?;
-        check_output(Some(&folder.join("X.npy")))?;
+        for path in factor_files(job, axis).into_iter().map(|name| folder.join(name)) {
+            check_apart("--factors", &path, &inputs, job.job.output.as_deref())?;
+            check_output(Some(&path))?;
+        }
     }
     job.count
         .map(Size::Count)
@@ -114,7 +118,19 @@ pub fn select(job: &MatrixJob, axis: Axis, limit: u64) -> Result<Report> {
     let text = listing(&found.indices, names.as_deref(), job.names, &mut report);
     report.deliver(job.job.output.as_deref(), text)?;
     if let Some(folder) = &job.factors {
-        report.late_failure = in_file(folder, write_factors(folder, found, is_rows)).err();
+        match in_file(folder, write_factors(folder, found, is_rows)) {
+            Ok(written) => {
+                let others = FACTOR_FILES.into_iter().filter(|name| !written.contains(name));
+                let stale = Vec::from_iter(others.filter(|name| folder.join(name).exists()));
+                let note = format!(
+                    "not of this run, and left in {}: {}",
+                    folder.display(),
+                    stale.join(", ")
+                );
+                report.notes((!stale.is_empty()).then_some(note).as_slice());
+            }
+            Err(failure) => report.late_failure = Some(failure),
+        }
     }
     Ok(report)
 }
@@ -145,35 +161,62 @@ fn listing(
     names.iter().map(|name| format!("{}\n", name.replace(['\n', '\r'], " "))).collect()
 }
 
-fn write_factors(folder: &Path, found: Found, is_rows: bool) -> std::result::Result<(), FileError> {
-    let path = folder.join(if is_rows { "R" } else { "C" });
-    if let Some(matrix) = found.selected.as_ref().and_then(Table::as_dense) {
-        io::write_npy(path.with_extension("npy"), matrix)?;
-    }
-    if let Some(matrix) = found.selected.as_ref().and_then(Table::as_sparse) {
-        io::write_npz(path.with_extension("npz"), matrix)?;
-    }
-    if let Some(x) = &found.x {
-        io::write_npy(folder.join("X.npy"), if is_rows { x.t() } else { x.view() })?;
-    }
-    write_scaling(folder, "", found.scaling)?;
-    write_scaling(folder, "target_", found.target_scaling)
+/// All that `--factors` can write: X, the selected columns or rows, dense or sparse, and the scaling of the matrix and the target.
+const FACTOR_FILES: [&str; 9] = [
+    "X.npy",
+    "C.npy",
+    "C.npz",
+    "R.npy",
+    "R.npz",
+    "means.npy",
+    "scales.npy",
+    "target_means.npy",
+    "target_scales.npy",
+];
+
+/// Those that this job may write.
+fn factor_files(job: &MatrixJob, axis: Axis) -> Vec<&'static str> {
+    let is_scaled = job.standardise || job.scale;
+    let has_target = job.target.is_some() || !job.target_fields.is_empty();
+    let may_write = |name: &&str| match name.as_bytes()[0] {
+        b'X' => job.criterion == CriterionArg::Error,
+        b'C' => axis == Axis::Columns,
+        b'R' => axis == Axis::Rows,
+        b't' => is_scaled && has_target,
+        _ => is_scaled,
+    };
+    FACTOR_FILES.into_iter().filter(may_write).collect()
 }
 
-fn write_scaling(
+/// Returns the names of the files.
+fn write_factors(
     folder: &Path,
-    prefix: &str,
-    scaling: Option<Scaling>,
-) -> std::result::Result<(), FileError> {
-    let Some(scaling) = scaling else { return Ok(()) };
-    [("means", scaling.means()), ("scales", scaling.scales())].into_iter().try_for_each(
-        |(name, values)| {
-            io::write_npy(
-                folder.join(format!("{prefix}{name}.npy")),
-                aview1(values).insert_axis(spectral_subset::ndarray::Axis(0)),
-            )
-        },
-    )
+    found: Found,
+    is_rows: bool,
+) -> std::result::Result<Vec<&'static str>, FileError> {
+    let [x_name, c_dense, c_sparse, r_dense, r_sparse, scalings @ ..] = FACTOR_FILES;
+    let [dense, sparse] = if is_rows { [r_dense, r_sparse] } else { [c_dense, c_sparse] };
+    let mut written = Vec::new();
+    let mut path = |name: &'static str| {
+        written.push(name);
+        folder.join(name)
+    };
+    if let Some(matrix) = found.selected.as_ref().and_then(Table::as_dense) {
+        io::write_npy(path(dense), matrix)?;
+    }
+    if let Some(matrix) = found.selected.as_ref().and_then(Table::as_sparse) {
+        io::write_npz(path(sparse), matrix)?;
+    }
+    if let Some(x) = &found.x {
+        io::write_npy(path(x_name), if is_rows { x.t() } else { x.view() })?;
+    }
+    for (scaling, names) in [found.scaling, found.target_scaling].iter().zip(scalings.chunks(2)) {
+        let rows = scaling.iter().flat_map(|scaling| [scaling.means(), scaling.scales()]);
+        for (row, name) in rows.zip(names) {
+            io::write_npy(path(name), aview1(row).insert_axis(spectral_subset::ndarray::Axis(0)))?;
+        }
+    }
+    Ok(written)
 }
 
 /// A list of names is in UTF-8, or else in the code page of the matrix.

@@ -71,8 +71,11 @@ pub fn refuse_graph(text: &str, extension: &str) -> Result<()> {
     let has = |word: &str| words.iter().any(|other| other == word);
     let is_xml = starts(&["<?xml", "<gexf"]);
     let networkx = |reader: &str| {
-        format!("convert it with networkx.write_edgelist(networkx.{reader}(FILE), OUT)")
+        format!(
+            "convert it with networkx.to_pandas_edgelist(networkx.{reader}(FILE)).to_csv(OUT, index=False)"
+        )
     };
+    let is_sif = extension == "sif" && is_sif(&top);
     let (name, cure) = if is_xml && text.contains("<gexf") {
         ("GEXF", networkx("read_gexf"))
     } else if is_xml {
@@ -84,12 +87,16 @@ pub fn refuse_graph(text: &str, extension: &str) -> Result<()> {
         || words.iter().any(|word| word.starts_with("graph["))
     {
         ("GML", networkx("read_gml"))
-    } else if starts(&["graph", "digraph", "strict "])
-        && words.iter().take(4).any(|word| word.ends_with('{'))
-    {
+    } else if is_dot(&top) {
         ("DOT", networkx("nx_pydot.read_dot"))
     } else if has("*vertices") || has("*edges") || has("*arcs") {
         ("Pajek", networkx("read_pajek"))
+    } else if is_sif {
+        ("SIF", "if each line has one target, pass --format plain --fields 1,3".into())
+    } else if words.iter().any(|word| word.starts_with("edge_weight_type")) {
+        ("TSPLIB", "convert it with networkx.to_pandas_edgelist(tsplib95.load(FILE).get_graph()).to_csv(OUT, index=False)".into())
+    } else if is_alignment(&top) {
+        ("a PHYLIP alignment", "compute its distances, as with dnadist or protdist".into())
     } else if is_lgl(text, extension == "lgl") {
         ("LGL", "convert it with igraph.Graph.Read_Lgl(FILE).write_ncol(OUT)".into())
     } else if extension.contains("adjlist") || is_adjacency_list(text, &top) {
@@ -98,7 +105,7 @@ pub fn refuse_graph(text: &str, extension: &str) -> Result<()> {
         return Ok(());
     };
     // A list that we wrote may have any labels and any extension. It has a marker only before these.
-    if !(is_xml || starts(&["{", "[", "graph [", "graph {", "*Vertices", "*vertices"]))
+    if !(is_xml || is_sif || starts(&["{", "[", "graph [", "graph {", "*Vertices", "*vertices"]))
         && is_as_written(text)
     {
         return Ok(());
@@ -109,6 +116,38 @@ pub fn refuse_graph(text: &str, extension: &str) -> Result<()> {
             "this looks like {name}, which is not read: {cure}. Only if each line is one edge, pass --format plain"
         ),
     )
+}
+
+/// Below any comments, DOT opens a graph with a brace.
+fn is_dot(top: &[(usize, &str)]) -> bool {
+    let is_comment = |line: &&str| ["/*", "*", "//"].iter().any(|mark| line.starts_with(mark));
+    let lines = top.iter().map(|&(_, line)| line).skip_while(is_comment);
+    let words = Vec::from_iter(lines.flat_map(str::split_whitespace).take(4));
+    let opens =
+        |word: &&str| ["graph", "digraph", "strict"].iter().any(|start| word.starts_with(start));
+    words.first().is_some_and(opens) && words.iter().any(|word| word.ends_with('{'))
+}
+
+/// In SIF the second word of a line is the kind of an interaction, and never a vertex.
+fn is_sif(top: &[(usize, &str)]) -> bool {
+    let rows =
+        Vec::from_iter(top.iter().map(|(_, line)| Vec::from_iter(line.split_whitespace().take(3))));
+    let is_kind = |word: &str| ["pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"].contains(&word);
+    let links = || rows.iter().filter(|row| row.len() > 1);
+    links().count() > 0
+        && links().all(|row| row.len() == 3 && (is_kind(row[1]) || !looks_numeric(row[2])))
+}
+
+/// The counts of sequences and of sites, and then a name and letters on each line.
+fn is_alignment(top: &[(usize, &str)]) -> bool {
+    let counts = Vec::from_iter(top[0].1.split_whitespace().take(3).map(str::parse::<usize>));
+    let [Ok(sequences @ 2..), Ok(sites @ 4..)] = counts[..] else { return false };
+    let is_sequence = |&(_, line): &(usize, &str)| {
+        let letters = line.split_whitespace().skip(1).flat_map(str::chars);
+        letters.clone().all(|c| c.is_ascii_uppercase() || "-?*.".contains(c))
+            && letters.count() >= sites.min(40)
+    };
+    top.len() > 2 && top[1..].iter().take(sequences).all(is_sequence)
 }
 
 /// LGL names a vertex in what looks like a comment, and lists its neighbours below.

@@ -15,6 +15,12 @@ const MEMBER: &str = "an array of the archive";
 
 const LABELS: &str = "labels.npy";
 
+/// NumPy pads each label to the longest. Where that would take more than this multiple of their text, and more than so
+/// many characters, they are stored unpadded in the member below, between bytes that UTF-8 never has.
+const MOST_PADDING: (usize, usize) = (16, 1 << 20);
+const PACKED_LABELS: &str = "labels.bin";
+const SEPARATOR: u8 = 0xff;
+
 const VERTICES: &str = "vertices.npy";
 
 /// What ties the rows of a graph's matrix to its vertices. SciPy passes over it.
@@ -201,9 +207,14 @@ pub fn read(bytes: &[u8], limit: MemoryLimit) -> Result<MatrixFile<Values>> {
     if entries.iter().any(|&((row, column), _)| row >= height || column >= width) {
         return invalid(DAMAGED);
     }
-    let labels = archive.has(LABELS).then(|| archive.bytes(LABELS)).transpose()?;
-    let row_names =
-        labels.and_then(|bytes| npy::read_text(&bytes)).filter(|labels| labels.len() == height);
+    let padded = archive.has(LABELS).then(|| archive.bytes(LABELS)).transpose()?;
+    let packed = archive.has(PACKED_LABELS).then(|| archive.bytes(PACKED_LABELS)).transpose()?;
+    let unpacked = |bytes: Vec<u8>| {
+        let labels = bytes.splitn(height.saturating_add(1), |&byte| byte == SEPARATOR);
+        labels.map(|label| String::from_utf8(label.to_vec()).ok()).collect()
+    };
+    let labels = padded.and_then(|bytes| npy::read_text(&bytes)).or_else(|| unpacked(packed?));
+    let row_names = labels.filter(|labels| labels.len() == height);
     let values = Values::Sparse { shape: (height, width), entries };
     // An array of this name from another program may hold anything.
     let vertex_rows = archive.has(VERTICES).then(|| archive.indices(VERTICES).ok()).flatten();
@@ -225,6 +236,12 @@ pub fn write_npz(path: impl AsRef<std::path::Path>, matrix: &sprs::CsMat<f64>) -
         path,
         &encoded(format, matrix.shape().into(), indices, matrix.data(), None)?,
     )
+}
+
+fn are_uneven(labels: &[String]) -> bool {
+    let lengths = || labels.iter().map(String::len);
+    let padded = labels.len().saturating_mul(lengths().max().unwrap_or(0));
+    padded > (MOST_PADDING.0 * lengths().sum::<usize>()).max(MOST_PADDING.1)
 }
 
 /// The archive of a compressed matrix.
@@ -249,6 +266,10 @@ pub fn encoded(
         ),
     ];
     let members = members.into_iter().chain(vertices.map(|vertices| match vertices {
+        Vertices::Labels(labels) if are_uneven(labels) => {
+            let labels = Vec::from_iter(labels.iter().map(String::as_bytes));
+            (PACKED_LABELS, labels.join(&SEPARATOR))
+        }
         Vertices::Labels(labels) => (LABELS, npy::encoded_text(labels)),
         Vertices::Rows(rows) => (VERTICES, integers(rows)),
     }));

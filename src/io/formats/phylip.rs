@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::io::bytes::number::{Numbers, looks_numeric, whole};
 use crate::io::bytes::source::data_lines;
 use crate::io::error::{Result, at_line, invalid, shown};
+use crate::io::formats::table::cells::is_blank;
 use crate::io::graph::adjacency::Entries;
 use crate::io::graph::builder::{Footprint, admit};
 use crate::io::{LabelledGraph, Note, ReadOptions};
@@ -30,12 +31,19 @@ type Naming = fn(&str) -> (&str, &str);
 /// A name is its first word and any words after it, or else a fixed width.
 const NAMINGS: [Naming; 2] = [
     |line| {
-        let mut gaps = line.match_indices(char::is_whitespace).map(|(at, _)| at);
-        let is_row = |&at: &usize| line[at..].split_whitespace().next().is_some_and(looks_numeric);
-        line.split_at(gaps.find(is_row).unwrap_or(line.len()))
+        let mut rest = line.trim_start().trim_start_matches(|c: char| !c.is_whitespace());
+        while let Some(word) = rest.split_whitespace().next().filter(|word| !is_entry(word)) {
+            rest = &rest.trim_start()[word.len()..];
+        }
+        line.split_at(line.len() - rest.len())
     },
     |line| line.split_at(line.char_indices().nth(NAME_WIDTH).map_or(line.len(), |(at, _)| at)),
 ];
+
+/// Whether a word is a distance, or stands for a missing one.
+fn is_entry(word: &str) -> bool {
+    looks_numeric(word) || ["NA", "N/A", "-"].contains(&word)
+}
 
 #[derive(Clone, Copy)]
 struct Matrix<'a> {
@@ -84,7 +92,7 @@ impl<'a> Matrix<'a> {
             // A long row goes on over several lines.
             loop {
                 for word in rest.split_whitespace() {
-                    let Some(column) = columns.next().filter(|_| looks_numeric(word)) else {
+                    let Some(column) = columns.next().filter(|_| is_entry(word)) else {
                         let message = format!(
                             "the row of {} must have {expected} numbers, and {} does not fit: correct the row",
                             shown(name.trim()),
@@ -116,6 +124,16 @@ impl<'a> Matrix<'a> {
     fn names(&self) -> Result<Vec<&'a str>> {
         self.walk(|_, _, _| Ok(()))
     }
+
+    /// How unlike distances this reading is, and its names. It counts the zeros off the diagonal, and the other numbers on it.
+    fn oddities(&self) -> Option<(usize, Vec<&'a str>)> {
+        let mut count = 0;
+        let names = self.walk(|_, [row, column], word| {
+            count += usize::from((word.parse() == Ok(0.0)) != (row == column) && !is_blank(word));
+            Ok(())
+        });
+        Some((count, names.ok()?))
+    }
 }
 
 /// Whether the text is such a matrix, or starts as a square one. With two rows it could be a list of edges.
@@ -143,7 +161,9 @@ fn has_wide_row(text: &str) -> bool {
 }
 
 pub fn read(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
-    let mut forms = Matrix::forms(text)?;
+    let mut readings =
+        Vec::from_iter(Matrix::forms(text)?.filter_map(|form| Some((form.oddities()?, form))));
+    readings.sort_by_key(|((oddities, _), _)| *oddities);
     // If no form fits, the fault to report is that of the form that gets furthest.
     let reach = |matrix: &Matrix<'_>| {
         let mut entries = 0_usize;
@@ -153,12 +173,17 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
         });
         std::cmp::Reverse(entries)
     };
-    let matrix = match forms.find(|matrix| matrix.names().is_ok()) {
+    let matrix = match readings.first() {
         None => Matrix::forms(text)?.min_by_key(reach),
-        found => found,
+        Some(&(_, form)) => Some(form),
     };
     let Some(matrix) = matrix else { return invalid("this is no PHYLIP matrix: check --format") };
     let names = matrix.names()?;
+    let mut rivals = readings.iter().flat_map(|((_, others), _)| names.iter().zip(others));
+    let other_reading = rivals.find(|(name, other)| name != other).map(|(name, other)| {
+        let [name, other] = [name, other].map(|name| shown(name));
+        Note::OtherReading(format!("a name was taken as {name}, and not as {other}. If that is wrong, write the matrix as CSV"))
+    });
     let count = (0..matrix.count).map(|row| (matrix.shape)(row, matrix.count).len()).sum();
     admit(options, Footprint { vertices: matrix.count, entries: count, other_bytes: text.len() })?;
     let options = &options.clone().bipartite(false);
@@ -166,17 +191,23 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
         Entries::new(options, names.into_iter().map(String::from).collect(), None, text.len());
     entries.reserve(count)?;
     let mut numbers = Numbers::new(options.decimal, false);
-    matrix.walk(|line, [row, column], word| match numbers.parse(line, 0, word)? {
-        0.0 if row == column => Ok(()),
-        0.0 => {
-            entries.pass_zero(options);
+    matrix.walk(|line, [row, column], word| {
+        if is_blank(word) {
             Ok(())
+        } else {
+            match numbers.parse(line, 0, word)? {
+                0.0 if row == column => Ok(()),
+                0.0 => {
+                    entries.pass_zero(options);
+                    Ok(())
+                }
+                value => entries.add(line, row, column, Some(value)),
+            }
         }
-        value => entries.add(line, row, column, Some(value)),
     })?;
     numbers.finish()?;
     let mut read = entries.finish()?;
     let doubt = Note::PossibleLengths("PHYLIP distance".into());
-    read.notes.extend(options.weights.is_none().then_some(doubt));
+    read.notes.extend(options.weights.is_none().then_some(doubt).into_iter().chain(other_reading));
     Ok(read)
 }

@@ -38,6 +38,11 @@ pub fn is_word(cell: &str) -> bool {
     is_date(cell) || !(looks_numeric(without_comment(cell)) || is_missing || is_decorated)
 }
 
+/// Whether a cell is empty, or stands for a missing number.
+pub fn is_blank(cell: &str) -> bool {
+    gap(cell).is_some_and(f64::is_nan)
+}
+
 /// NaN for a missing number, and infinity for an infinite one.
 pub fn gap(cell: &str) -> Option<f64> {
     let is_missing =

@@ -1,14 +1,14 @@
-//! Tables that hold one triangle of a graph's matrix, with short rows or empty cells for the other.
+//! Tables that hold one triangle of a graph's matrix, with short rows, empty cells, NA or dashes for the other.
 
 use ndarray::Array2;
 
 use super::Table;
-use super::cells::is_word;
+use super::cells::{is_blank, is_word};
 use super::rows::Row;
-use crate::io::Format;
 use crate::io::bytes::number::looks_numeric;
 use crate::io::error::{Result, at_line, shown};
 use crate::io::matrix::file::{MatrixFile, Values};
+use crate::io::{Format, Note, Weights};
 
 /// The fewest rows that tell a triangle without a header from a list of edges.
 const FEWEST_BARE_ROWS: usize = 4;
@@ -21,6 +21,8 @@ struct Triangle {
     /// The column of the first vertex, which is 1 if the rows have names.
     first: usize,
     is_lower: bool,
+    /// Whether the table leaves out the diagonal, and with it one row and one column. R prints distances so.
+    is_offset: bool,
 }
 
 impl Triangle {
@@ -29,10 +31,12 @@ impl Triangle {
         let fits = |column: usize| match row.cell(self.first + column) {
             _ if column == vertex => true,
             cell if (column < vertex) == self.is_lower => !cell.is_empty(),
-            cell => cell.is_empty(),
+            cell => is_blank(cell),
         };
         let is_named = self.names.as_ref().is_none_or(|names| {
-            names.get(vertex).is_some_and(|name| name.to_lowercase() == row.cell(0).to_lowercase())
+            // The last row of an offset triangle has no column.
+            let own = names.get(vertex + usize::from(self.is_offset));
+            own.map_or(self.is_offset, |name| name.to_lowercase() == row.cell(0).to_lowercase())
         });
         is_named && vertex < side && row.filled() <= self.first + side && (0..side).all(fits)
     }
@@ -53,7 +57,8 @@ impl Triangle {
         let is_stated = table.options.format == Some(Format::Adjacency);
         let fewest = if is_stated || names.is_some() { 3 } else { FEWEST_BARE_ROWS };
         // Rows of one width are no triangle, which spares a list of edges the count of its rows.
-        let filled = |row: &Row<'_>| row.cells.iter().filter(|cell| !cell.is_empty()).count();
+        let filled =
+            |row: &Row<'_>| row.cells.iter().skip(first).filter(|cell| !is_blank(cell)).count();
         let steps = |pair: &[Row<'_>]| filled(&pair[0]).abs_diff(filled(&pair[1])) == 1;
         let has_numbers =
             || body.iter().any(|row| row.cells.iter().skip(1).any(|cell| looks_numeric(cell)));
@@ -62,7 +67,13 @@ impl Triangle {
         }
         let side = names.as_ref().map_or_else(|| table.body(0).count(), Vec::len);
         let is_lower = filled(&body[0]) < filled(&body[1]);
-        let triangle = Self { skipped, names, first, is_lower };
+        // A distance to itself is 0, so lengths that have other numbers there have no diagonal.
+        let are_lengths = table.options.weights == Some(Weights::Length);
+        let is_offset = match &names {
+            Some(names) => is_lower && names.get(1).is_some_and(|name| name == body[0].cell(0)),
+            None => first == 0 && are_lengths && has_diagonal(body),
+        };
+        let triangle = Self { skipped, names, first, is_lower, is_offset };
         // Below a header, a bad row further down must be an error, and not another reading.
         let sure = if skipped > 0 { fewest } else { body.len() };
         let mut rows = body.iter().take(sure).enumerate();
@@ -72,9 +83,11 @@ impl Triangle {
     fn read(self, table: &Table<'_>, side: usize) -> Result<MatrixFile<Values>> {
         let words = side as f64 * side as f64 + table.text.len() as f64 / 8.0;
         table.options.limit.admit("the matrix", words)?;
-        let mut matrix = Array2::zeros((side, side));
+        let offset = usize::from(self.is_offset);
+        let mut matrix = Array2::zeros((side + offset, side + offset));
         let mut numbers = table.numbers();
-        let mut names = Vec::new();
+        let mut names = Vec::from_iter(self.names.iter().flatten().take(offset).cloned());
+        let mut rows = 0;
         let mut line = 0;
         for (vertex, row) in table.body(self.skipped).enumerate() {
             let row = row?;
@@ -86,30 +99,56 @@ impl Triangle {
                 );
                 return at_line(line, message);
             }
-            for column in if self.is_lower { 0..vertex } else { vertex + 1..side } {
+            let columns =
+                if self.is_lower { 0..vertex + offset } else { vertex + 1 - offset..side };
+            for column in columns.filter(|column| !is_blank(row.cell(self.first + column))) {
                 let at = self.first + column;
-                matrix[(vertex, column)] = match row.cell(at).parse() {
+                let place = if self.is_lower {
+                    (vertex + offset, column)
+                } else {
+                    (vertex, column + offset)
+                };
+                matrix[place] = match row.cell(at).parse() {
                     Ok(value) if table.options.has_no_edge(false, value) => value,
                     _ => numbers.parse(line, at + 1, row.cell(at))?,
                 };
             }
             names.push(table.label(&row, 0).to_owned());
+            rows += 1;
         }
-        if names.len() < side {
+        if rows < side {
             return at_line(
                 line,
                 format!(
-                    "the triangle ends after {} of its {side} rows: the file may be cut short",
-                    names.len()
+                    "the triangle ends after {rows} of its {side} rows: the file may be cut short"
                 ),
             );
         }
         numbers.finish()?;
+        let doubt = match self.is_offset {
+            true => {
+                "the last number of each row was taken for a length, and not for the diagonal. For the other, write 0 there"
+            }
+            false => {
+                "the last number of each row was taken for the diagonal. If the triangle has none, add one of zeros"
+            }
+        };
+        let doubt = doubt.replace("last", if self.is_lower { "last" } else { "first" });
+        let is_in_doubt = self.first == 0 && has_diagonal(&table.top);
         Ok(MatrixFile {
+            notes: Vec::from_iter(is_in_doubt.then_some(Note::OtherReading(doubt))),
             row_names: (self.first == 1).then_some(names),
             ..MatrixFile::new(Values::Dense(matrix))
         })
     }
+}
+
+/// Whether bare rows have a number other than 0 where the diagonal would be.
+fn has_diagonal(rows: &[Row<'_>]) -> bool {
+    let diagonal = rows.iter().enumerate().map(|(k, row)| row.cell(k));
+    diagonal
+        .filter_map(|cell| cell.replace(',', ".").parse::<f64>().ok())
+        .any(|value| value != 0.0 && value.is_finite())
 }
 
 /// The matrix, with zeros in its other half, if the table holds a triangle.
