@@ -10,9 +10,10 @@ use crate::error::{Error, Result};
 use crate::linalg::parallel;
 use crate::search::schedule::{from_odds, odds};
 use crate::search::target::{fewest, fewest_from_start, top_up};
+use crate::search::update::OldEdges;
 use crate::select::{
-    Effort, Engines, Found, Options, Task, exact_from, exact_pick, exact_reach, polish, refine,
-    resized, trimmed,
+    Effort, Engine, Engines, Found, Options, Task, exact_from, exact_pick, exact_reach, polish,
+    refine, resized, trimmed,
 };
 
 /// The rounds first aim this share below a target. λ_min may have a plateau just above it, which would take many
@@ -30,8 +31,9 @@ const RAISES: [f64; 9] = [1.04, 1.1, 1.3, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0];
 const FEWER: f64 = 0.02;
 const RECOUNTS: usize = 2;
 
-/// A fresh selection replaces a start if it is this many times as good. Less keeps fewer of the earlier edges.
-const WORTH_STARTING_AGAIN: f64 = 1.1;
+/// A fresh selection replaces a start if it is this many times as good, or the second before new weights, since edges that were chosen
+/// for those are worse at their original ones. Less keeps fewer of the earlier edges.
+const WORTH_STARTING_AGAIN: [f64; 2] = [1.1, 2.0];
 
 /// The relative error of leverages that are sketched for a selector.
 const LEVERAGE_TOLERANCE: f64 = 0.5;
@@ -100,7 +102,7 @@ impl<'a> Run<'a> {
                 Err(Error::Numerical { .. }) => self.keep(exact_pick(task, effort)?),
                 found => self.keep(found?),
             },
-            Step::Rival => self.rival(effort)?,
+            Step::Rival(engine) => self.rival(engine, effort)?,
             Step::GreedyToTarget => {
                 let start = start.map(|_| self.spanning_start());
                 self.best =
@@ -191,18 +193,25 @@ impl<'a> Run<'a> {
         };
     }
 
-    fn rival(&mut self, effort: Effort) -> Result<()> {
-        let task = self.facts.task;
-        let fresh = match self.has_target() {
-            true => exact_reach(task, self.kappa, effort, None)?,
-            false => Some(exact_pick(task, effort)?),
+    fn rival(&mut self, engine: Engine, effort: Effort) -> Result<()> {
+        let Facts { basis, task } = self.facts;
+        let fresh = match engine {
+            Engine::Sketch => Some(self.certified(self.afresh(effort)?)?),
+            _ if self.has_target() => exact_reach(task, self.kappa, effort, None)?,
+            _ => Some(exact_pick(task, effort)?),
         };
+        let ratio = WORTH_STARTING_AGAIN[usize::from(basis.old_edges != OldEdges::Exchanged)];
         let is_far_better = |fresh: &Found| {
-            fresh.lambda_min > WORTH_STARTING_AGAIN * self.best.lambda_min
-                || WORTH_STARTING_AGAIN * (fresh.size() as f64) < self.best.size() as f64
+            fresh.lambda_min > ratio * self.best.lambda_min
+                || ratio * (fresh.size() as f64) < self.best.size() as f64
         };
         fresh.filter(is_far_better).into_iter().for_each(|fresh| self.keep(fresh));
+        self.last.clone_from(&self.best.chosen);
         Ok(())
+    }
+
+    fn afresh(&self, effort: Effort) -> Result<Vec<bool>> {
+        self.sketcher.filled(&self.sketcher.start(effort)?, effort)
     }
 
     fn go_on(&mut self, edges: Vec<bool>) {
@@ -243,8 +252,8 @@ impl<'a> Run<'a> {
         let is_mending = effort <= Effort::Quick && task.count() == task.range.0;
         let start = task.start.as_deref().filter(|_| is_mending).unwrap_or(&self.last);
         // Too few edges may be safe to remove.
-        let afresh = || self.sketcher.filled(&self.sketcher.start(effort)?, effort);
-        let updated = self.sketcher.updated(start, effort)?.map_or_else(afresh, Ok)?;
+        let updated =
+            self.sketcher.updated(start, effort)?.map_or_else(|| self.afresh(effort), Ok)?;
         self.go_on(updated);
         Ok(())
     }

@@ -265,6 +265,7 @@ fn a_ranked_selection_lists_the_error_of_each_prefix() {
 #[test]
 fn a_criterion_makes_the_subgraph_strong_in_itself() {
     let shell = Shell::new();
+    shell.put("k4.txt", "a b\na c\na d\nb c\nb d\nc d\n");
     // Of the subgraphs of K₄ with four edges, the cycle has the eigenvalues 2, 2 and 4, and any other 1, 3 and 4.
     for (criterion, value) in [("d", 16_f64.cbrt()), ("a", 2.4), ("E", 2.0)] {
         let found = shell.json(&format!("sparsify k4.txt --fraction 0.67 --criterion {criterion}"));

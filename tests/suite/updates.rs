@@ -201,7 +201,7 @@ fn a_start_that_suited_other_weights_is_left_behind() {
             let fresh = sparsifier.sparsify(&graph, count).unwrap().certificate().kappa();
             let kept = sparsifier.sparsify_with(&graph, count, &options).unwrap();
             assert!(
-                kept.certificate().kappa() <= 4.0 * fresh,
+                kept.certificate().kappa() <= 2.5 * fresh,
                 "{} and {fresh}",
                 kept.certificate()
             );

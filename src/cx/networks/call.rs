@@ -4,7 +4,8 @@ use super::bound::bound;
 use super::frame::Frame;
 use super::modes::Modes;
 use super::probes::Probes;
-use super::search::{RESULT, Search, Spending};
+use super::search::{Search, Spending};
+use super::value::Accuracy;
 use crate::basis::Basis;
 use crate::cx::design::call::Design;
 use crate::cx::design::relaxed::Criterion;
@@ -33,7 +34,7 @@ impl GraphSparsifier<Fast> {
     /// From `Quick` up, more effort never lowers the value. [`Design::columns`] has the edges with their κ.
     ///
     /// λ₂ comes from subspace iteration. The values for D and A are exact up to 512 vertices. Above that they are
-    /// estimated from 64 random probes, mostly to within 0.5%, and the [efficiency](Design::efficiency) takes them five standard
+    /// estimated from random probes, mostly to within 1%, and the [efficiency](Design::efficiency) takes them five standard
     /// errors lower. Its bound for A is loose on a large graph, since it looks at the lowest modes alone.
     ///
     /// # Complexity
@@ -107,7 +108,7 @@ fn designed(
 /// The most memory of a design. Each column has a few copies, and four vectors while it is solved for.
 fn words(graph: &Graph, spending: Spending) -> f64 {
     let vertices = graph.span().min(2 * graph.rank());
-    let probes = Probes::count(vertices, RESULT.probes);
+    let probes = Probes::count(vertices, Accuracy::of_result(graph.rank()).probes);
     let columns = 5 * Modes::count(graph.rank(), spending.modes)
         + 7 * spending.sketch.max(spending.shortlist).max(probes);
     (vertices * columns) as f64 + 2.0 * sketch::words(vertices, graph.edge_count())

@@ -66,9 +66,8 @@ const TREE_SURPLUS: f64 = 0.05;
 /// third. A narrow one looks at λ₂ alone, which suits only small batches.
 const GAPS: [f64; 3] = [0.5, 0.2, 0.06];
 
-/// The accuracy that ranks the sets of one effort, and that of a result.
+/// The accuracy that ranks the sets of one effort.
 const RANKING: Accuracy = Accuracy { probes: 16, tolerance: 1e-5 };
-pub const RESULT: Accuracy = Accuracy { probes: 64, tolerance: 1e-13 };
 
 pub struct Search<'a> {
     frame: &'a Frame,
@@ -226,8 +225,13 @@ impl<'a> Search<'a> {
     fn value(&self) -> Result<Value> {
         let system = System::new(self.frame, &members(&self.chosen), |_| 1.0);
         match self.criterion {
-            Criterion::E => connectivity(&system, self.modes.clone(), RESULT.tolerance),
-            _ => by_probes(&system, &self.modes, self.criterion, RESULT),
+            Criterion::E => connectivity(&system, self.modes.clone()),
+            _ => by_probes(
+                &system,
+                &self.modes,
+                self.criterion,
+                Accuracy::of_result(self.frame.rank()),
+            ),
         }
     }
 }

@@ -22,6 +22,15 @@ pub struct Accuracy {
     pub tolerance: f64,
 }
 
+impl Accuracy {
+    pub fn of_result(rank: usize) -> Self {
+        /// The error falls as the root of the probes' entries in all. They have at least this many, in at least so many probes.
+        const ENTRIES: usize = 1 << 18;
+        const PROBES: usize = 64;
+        Self { probes: (ENTRIES / rank).max(PROBES), tolerance: 1e-9 }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Value {
     pub estimate: f64,
@@ -59,7 +68,8 @@ pub fn by_probes(
 }
 
 /// λ₂, from modes that are close. An eigenvalue of L⁺ lies within ‖L⁺x − μx‖ of μ = xᵀL⁺x.
-pub fn connectivity(system: &System<'_>, mut modes: Modes, tolerance: f64) -> Result<Value> {
+pub fn connectivity(system: &System<'_>, mut modes: Modes) -> Result<Value> {
+    let tolerance = (0.1 * RESIDUAL).powi(2);
     let mut value = Value { estimate: 0.0, floor: 0.0 };
     for _ in 0..MOST_SOLVES {
         let mode = modes.vectors.gather(&[0]);

@@ -31,7 +31,7 @@ const EXCHANGE_ALONE: f64 = 4.0;
 /// After a start, exact exchange gets this share of a `Quick` run's work, and at each higher effort the second.
 const AFTER_START: [f64; 2] = [0.1, 0.5];
 
-/// Where `Quick` on the exact engine takes at most this long, a few milliseconds, a fresh selection competes with a start.
+/// Where `Quick` takes at most this long, a few milliseconds, a fresh selection competes with a start.
 const RIVAL_TIME: f64 = 5e6;
 
 /// A start with more than this multiple of the count is left out. To thin it takes longer than a fresh run, and ends worse.
@@ -269,7 +269,7 @@ impl Chooser<'_> {
             let quick =
                 analysis.pattern().map_or(0.0, |pattern| facts.exact_work(pattern, self.count));
             let exchanges = facts.basis.old_edges == OldEdges::Exchanged;
-            let has_rival = exchanges && self.exact_within(RIVAL_TIME).is_some();
+            let has_rival = self.exact_within(RIVAL_TIME).is_some();
             let steps = |stage: Effort| {
                 let is_first = stage <= Effort::Quick;
                 those([
@@ -278,7 +278,7 @@ impl Chooser<'_> {
                     (is_first, Certify),
                     (exchanges, Polish(AFTER_START[usize::from(!is_first)] * quick)),
                     (exchanges && is_target, Trim),
-                    (has_rival && is_first, Rival),
+                    (has_rival && is_first, Rival(Engine::Exact)),
                 ])
             };
             return ladder(effort, steps).collect();
@@ -306,6 +306,10 @@ impl Chooser<'_> {
                         (is_first && keeps_start, KeepStart),
                         (true, Update),
                         (compares, Certify),
+                        (
+                            compares && is_first && self.sketch_time() <= RIVAL_TIME,
+                            Rival(Engine::Sketch),
+                        ),
                     ])
                 };
                 (vec![Lay, Span], ladder(effort, steps).collect())

@@ -1,7 +1,7 @@
 //! A request, and the plan that answers it.
 
 use crate::graph::Graph;
-use crate::select::Effort;
+use crate::select::{Effort, Engine};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Goal {
@@ -49,7 +49,7 @@ pub enum Step {
     /// The start, brought to the count by exact scores.
     GreedyFromStart,
     /// Selects afresh, and keeps that if it is far better than what came of the start.
-    Rival,
+    Rival(Engine),
     /// Greedy passes to the target, from the start if there is one.
     GreedyToTarget,
     /// Exact exchange with so much work, on a set that has room to gain throughout its lower spectrum.
