@@ -270,7 +270,7 @@ impl fmt::Display for Note {
             ),
             Self::MergedLengths => write!(
                 f,
-                "repeats with one length were merged: pass --combine keep if they are parallel, as two resistors are"
+                "repeats with one length were merged: pass --combine keep if they are parallel, as two resistors are, or --combine distinct if they are also listed both ways"
             ),
             Self::DroppedPositives(count) => write!(
                 f,

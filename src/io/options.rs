@@ -87,6 +87,9 @@ pub enum Combine {
     Max,
     /// An edge for every entry, loops included.
     Keep,
+    /// Both directions of an edge with one weight are one edge, and other repeats stay parallel. This is for
+    /// maps that list each street both ways.
+    Distinct,
 }
 
 /// What the number on an edge means. A [`Graph`](crate::Graph) always holds strengths.
@@ -135,6 +138,7 @@ pub struct ReadOptions {
     pub(super) decimal: Option<Decimal>,
     pub(super) header: Option<bool>,
     pub(super) fields: Vec<String>,
+    pub(super) labels: Option<String>,
     pub(super) ignored: Vec<String>,
     pub(super) comments: Option<bool>,
     pub(super) weights: Option<Weights>,
@@ -193,6 +197,14 @@ impl ReadOptions {
     #[must_use]
     pub fn fields(mut self, source: &str, target: &str, weight: Option<&str>) -> Self {
         self.fields = [source, target].into_iter().chain(weight).map(str::to_owned).collect();
+        self
+    }
+
+    /// Takes the labels of a GraphML file's vertices from this attribute of its nodes, in place of their ids.
+    /// Each node needs a value of its own.
+    #[must_use]
+    pub fn labels(mut self, attribute: &str) -> Self {
+        self.labels = Some(attribute.to_owned());
         self
     }
 
@@ -281,6 +293,7 @@ impl ReadOptions {
             ("--header", self.header.is_some() && !is_table),
             ("--comments", self.comments.is_some() && !is_table),
             ("--fields", !self.fields.is_empty() && !is_table && kind != Kind::Markup),
+            ("--labels", self.labels.is_some() && kind != Kind::Markup),
             ("--ignore", !self.ignored.is_empty() && (is_graph || !is_table)),
             ("--combine", self.combine != Combine::Equal && !is_graph),
             ("--weights", self.weights.is_some() && !is_graph),

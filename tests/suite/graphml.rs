@@ -73,7 +73,6 @@ fn what_a_graph_cannot_hold_is_refused_by_name() {
         (document("", "<node id='a'><graph/></node>"), "nested graph"),
         (document("", "</graph><graph>"), "second graph"),
         (document("", "<edge source='a'/>"), "no target"),
-        (document("", "<edge source='a' target='b'><data key='k'/></edge>"), "not declared"),
         (document("", "<node id='a'><data key='k'>&e;</data></node>"), "entity"),
         (document("", "<node id='a' other='&e;'/>"), "entity"),
         (document("", "<node id='a'></edge>"), "not well formed"),
@@ -183,4 +182,87 @@ fn a_length_is_chosen_by_its_name_as_in_a_table() {
         }
     }
     assert_fails(read(&document(KEYS, BODY).replace(">8<", ">n/a<"), &lengths), &["n/a"]);
+}
+
+/// A triangle whose edges end in `tail`, with each of three weights in place of its `#`.
+fn triangle(keys: &str, tail: &str, weights: [&str; 3]) -> String {
+    let edge = |([u, v], weight): ([&str; 2], &str)| {
+        format!("<edge source='{u}' target='{v}'{}", tail.replace('#', weight))
+    };
+    let edges = [["a", "b"], ["a", "c"], ["b", "c"]].into_iter().zip(weights).map(edge);
+    document(keys, &edges.collect::<String>())
+}
+
+#[test]
+fn weights_are_read_and_replaced_as_each_tool_writes_them() {
+    let key = "<key id='w' for='edge' attr.name='weight' attr.type='integer'/>";
+    let data = "><data key='w'>#</data></edge>";
+    let plain = ["1", "0.25", "6"];
+    let foreign = "<y:edge source='a' target='z'/><edge xmlns='urn:x' source='a' target='z'/>";
+    for text in [
+        triangle(&key.replace("edge", "node").replace("integer", "long"), data, plain),
+        triangle("", "><data key='label'>LINK</data><data key='weight'>#</data></edge>", plain),
+        triangle(key, data, ["0x1p+0", "0x1p-2", "0x1.8p+2"]),
+        triangle("", " weight='#'/>", plain),
+        triangle(key, " weight='#'></edge>", plain),
+        triangle(&format!("<key id='u' for='edge' attr.name='Weight'/>{key}"), data, plain),
+        triangle(key, &format!("{data}{foreign}"), plain),
+        triangle(key, data, plain).replace("<?xml ", "<?xml version='1.0'?>\n<?xml\n"),
+    ] {
+        let input = read(&text, &ReadOptions::new()).unwrap();
+        assert_eq!(input.graph().edges(), [(0, 1, 1.0), (0, 2, 0.25), (1, 2, 6.0)], "{text}");
+        let out = written(&input.reweighted(&[0, 2], &[0.5, 2.5]).unwrap()).unwrap();
+        assert_eq!(read(&out, &ReadOptions::new()).unwrap().written_weights(), [0.5, 2.5], "{out}");
+        assert_eq!(out.matches("<?xml").count(), 1);
+        assert!(!["integer", "'6'", "\"6\"", ">6<"].iter().any(|old| out.contains(old)), "{out}");
+    }
+}
+
+#[test]
+fn what_is_not_well_formed_is_read_but_not_copied() {
+    for body in [
+        "<node id='a&#1;'/>",
+        "<node id='a'><data key='k'>&#x1f;</data></node>",
+        "<node id='a'><data key='k'>\u{fffe}</data></node>",
+        "<node id='a' k='1' k='2'/>",
+        "<node id='a' k='<'/>",
+        "<!-- a -- b --><node id='a'/>",
+    ] {
+        let input = read(&document("", body), &ReadOptions::new()).unwrap();
+        assert_fails(written(&input), &["XML cannot hold", ".csv"]);
+    }
+}
+
+#[test]
+fn labels_and_positions_come_from_attributes_defaults_and_drawings() {
+    let keys = "<key id='t' for='node' attr.name='town'/><key id='x' for='node'/>\
+        <key id='y' for='node'><default>-5</default></key>";
+    let attributes = "<data key='t'>NAME</data><data key='x'>1X</data>";
+    let shape = "<data key='g'><y:ShapeNode><y:Geometry x='X' y='0' width='20' height='10'/>\
+        <y:NodeLabel>NAME<y:LabelModel/></y:NodeLabel></y:ShapeNode></data>";
+    for (keys, data, attribute) in [(keys, attributes, "town"), ("", shape, "name")] {
+        let node = |(k, name): (usize, &str)| {
+            let data = data.replace('X', &k.to_string()).replace("NAME", name);
+            format!("<node id='n{k}'>{data}</node>")
+        };
+        let nodes: String = ["Oak", "Elm", "Fir"].into_iter().enumerate().map(node).collect();
+        let edges = "<edge source='n0' target='n1'/><edge source='n1' target='n2'/>";
+        let text = document(keys, &(nodes + edges));
+        let options = ReadOptions::new().labels(attribute);
+        let graph = read(&text, &options).unwrap();
+        assert_eq!(graph.to_edge_list(), "Elm Fir\nElm Oak\n");
+        let second =
+            |text: &str| SecondFile::from_reader(text.as_bytes(), &graph, &options).unwrap();
+        for list in [&written(&graph.subgraph(&[1]).unwrap()).unwrap(), "Oak Elm\n"] {
+            assert_eq!(second(list).edges(Matching::SameWeights).unwrap(), [1]);
+        }
+        let positions = [[11.0, -5.0], [12.0, -5.0], [10.0, -5.0]];
+        let typed =
+            "~id,lat:double,lon:double,code:string\nOak,-5,10,u\nElm,-5,11,v\nFir,-5,12,w\n";
+        for file in [&text, typed] {
+            assert_eq!(second(file).positions().unwrap(), positions);
+        }
+        assert_fails(read(&text.replace("Fir", "Oak"), &options), &["two nodes", "Oak"]);
+        assert_fails(read(&text, &ReadOptions::new().labels("age")), &["n0", "--labels"]);
+    }
 }

@@ -210,3 +210,23 @@ fn names_criteria_targets_and_scales_on_the_command_line() {
         "ann\nbo\ncy\n"
     );
 }
+
+#[test]
+fn streets_listed_both_ways_count_once_and_outputs_hold_the_rows_taken() {
+    let shell = with("u,v,length\na,b,100\na,b,300\nb,a,300\nb,a,100\nb,c,80\nb,c,80\nc,b,80\n");
+    assert!(shell.run("tree f.csv --weights length", 1).1.contains("--combine distinct"));
+    shell.put("p.txt", "a c\n");
+    let found = shell.json("resistances f.csv --weights length --combine distinct --pairs p.txt");
+    assert_eq!(found["edges"], 4);
+    assert_near(&found["resistances"][0], 75.0 + 40.0);
+    for (rule, rows) in [
+        ("min", "a,b,100\nb,a,100\nb,c,80\nb,c,80\nc,b,80\n"),
+        ("max", "a,b,300\nb,a,300\nb,c,80\nb,c,80\nc,b,80\n"),
+        ("distinct", "a,b,100\nb,a,100\nb,c,80\nc,b,80\n"),
+    ] {
+        let flags = format!("--weights length --combine {rule}");
+        shell.run(&format!("tree f.csv {flags} --objective weight --whole-rows -o h.csv"), 0);
+        assert_eq!(shell.get("h.csv"), format!("u,v,length\n{rows}"));
+        assert_eq!(shell.json(&format!("check f.csv h.csv {flags}"))["selected"], 2);
+    }
+}

@@ -39,6 +39,9 @@ pub struct Reading {
     /// The columns to read, by name or by position from 1; for a graph SOURCE,TARGET[,WEIGHT]
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     fields: Vec<String>,
+    /// The attribute of GraphML's nodes that labels the vertices [default: their ids]
+    #[arg(long, value_name = "NAME")]
+    labels: Option<String>,
 }
 
 impl Reading {
@@ -72,6 +75,7 @@ impl Reading {
             CombineArg::Min => Combine::Min,
             CombineArg::Max => Combine::Max,
             CombineArg::Keep => Combine::Keep,
+            CombineArg::Distinct => Combine::Distinct,
         })
     }
 
@@ -105,6 +109,9 @@ impl Reading {
         if let Some(comments) = &self.comments {
             options = options.comments(comments == "yes");
         }
+        if let Some(attribute) = &self.labels {
+            options = options.labels(attribute);
+        }
         options.columns(&self.fields)
     }
 }
@@ -135,6 +142,7 @@ enum CombineArg {
     Min,
     Max,
     Keep,
+    Distinct,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]

@@ -7,7 +7,9 @@ use crate::error::spelled;
 use crate::graph::{Graph, are_mirrors};
 use crate::io::error::{Result, at_line, invalid, shown};
 use crate::io::graph::grounded::Square;
-use crate::io::graph::meaning::{Entry, is_laplacian, keep_links, settle, strength};
+use crate::io::graph::meaning::{
+    Entry, is_laplacian, keep_links, pair_directions, settle, strength,
+};
 use crate::io::graph::origin::Origin;
 use crate::io::graph::provenance::{Listing, Provenance};
 use crate::io::{Combine, LabelledGraph, Negative, Note, ReadOptions, Weights};
@@ -278,7 +280,7 @@ impl<'a> Builder<'a> {
                     return at_line(
                         line as usize,
                         format!(
-                            "the edge {u} – {v} has weight {weight} here and {merged} on line {}: choose a rule with --combine sum, mean, min, max or keep{sides}",
+                            "the edge {u} – {v} has weight {weight} here and {merged} on line {}: choose a rule with --combine sum, mean, min, max or keep, or --combine distinct if edges are listed both ways and some are parallel{sides}",
                             same[0].line
                         ),
                     );
@@ -290,24 +292,38 @@ impl<'a> Builder<'a> {
 
     /// Leaves one entry for each edge, in order and with its strength, and records where they came from.
     fn merge(&mut self, origin: &mut Origin) -> Result<()> {
-        // This sort takes no memory, and one pass if the entries come in order.
-        self.entries.sort_unstable_by_key(Entry::key);
-        let merges = self.options.combine != Combine::Keep;
+        let rule = self.options.combine;
+        match rule {
+            Combine::Distinct => pair_directions(&mut self.entries),
+            // This sort takes no memory, and one pass if the entries come in order.
+            _ => self.entries.sort_unstable_by_key(Entry::key),
+        }
         let is_ignored = self.options.weights == Some(Weights::None);
         let mut edges = 0;
         let mut reverses = 0;
         let mut start = 0;
         while let Some(&first) = self.entries.get(start) {
             let pair = first.pair();
-            let later = self.entries[start + 1..].iter();
-            let end = start + 1 + later.take_while(|entry| merges && entry.pair() == pair).count();
+            let mut later = self.entries[start + 1..].iter();
+            let is_reverse = |entry: &Entry| entry.is_like(&first) && entry.ends != first.ends;
+            let end = start
+                + 1
+                + match rule {
+                    Combine::Keep => 0,
+                    Combine::Distinct => usize::from(later.next().is_some_and(is_reverse)),
+                    _ => later.take_while(|entry| entry.pair() == pair).count(),
+                };
+            self.entries[start..end].sort_unstable_by_key(|entry| entry.row);
             let same = &self.entries[start..end];
             let size = if is_ignored { 1.0 } else { self.merged(same)? };
             let weight = strength(size, first.line, self.options)?;
             let is_negative = same.iter().all(|entry| entry.weight < 0.0);
             origin.push_number(if is_negative { -size } else { size }, weight);
             let listing = |entry: &Entry| Listing { row: entry.row, is_turned: entry.ends != pair };
-            origin.provenance.push(same.iter().map(listing));
+            let takes_all = is_ignored || !matches!(rule, Combine::Min | Combine::Max);
+            let taken =
+                same.iter().filter(|entry| takes_all || are_mirrors(size, entry.weight.abs()));
+            origin.provenance.push(taken.map(listing));
             reverses += usize::from(same.iter().any(|entry| entry.ends != first.ends));
             self.entries[edges] = Entry { ends: pair, weight, ..first };
             edges += 1;

@@ -82,7 +82,8 @@ impl LabelledGraph {
         &self.notes
     }
 
-    /// The rows of the input that an edge came from, ascending. They count from 0 and leave out headers,
+    /// The rows of the input that an edge came from, ascending: under [`Combine::Min`] and [`Combine::Max`],
+    /// those with the number that was taken. They count from 0 and leave out headers,
     /// comments and blank lines, as a data frame does. In other formats they count the entries. There are
     /// none if the graph was not read or lacks the edge.
     pub fn rows_of(&self, edge: usize) -> impl Iterator<Item = usize> + '_ {

@@ -1,6 +1,7 @@
 //! What a file's numbers mean: the rules between its entries and the strengths of a graph.
 
 use crate::error::spelled;
+use crate::graph::are_mirrors;
 use crate::io::error::{Result, at_line};
 use crate::io::{Negative, Note, ReadOptions, Weights};
 
@@ -23,6 +24,27 @@ impl Entry {
     pub fn key(&self) -> (u64, u32) {
         let [u, v] = self.pair();
         (u64::from(u) << 32 | u64::from(v), self.row)
+    }
+
+    /// Whether the two have the same ends, and the same weight up to rounding.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.pair() == other.pair() && are_mirrors(self.weight, other.weight)
+    }
+}
+
+/// Sorts the entries by their ends and their weights, and puts each beside one in the other direction while any is left.
+pub fn pair_directions(entries: &mut [Entry]) {
+    entries.sort_unstable_by_key(|entry| (entry.pair(), entry.weight.to_bits(), entry.row));
+    for like in entries.chunk_by_mut(Entry::is_like).filter(|like| like.len() > 2) {
+        let mut counts = [0_u32; 2];
+        let rank = |entry: &Entry| {
+            let count = &mut counts[usize::from(entry.ends != entry.pair())];
+            *count += 1;
+            (*count, *entry)
+        };
+        let mut ranked: Vec<_> = like.iter().map(rank).collect();
+        ranked.sort_by_key(|&(rank, _)| rank);
+        like.iter_mut().zip(ranked).for_each(|(place, (_, entry))| *place = entry);
     }
 }
 

@@ -34,7 +34,7 @@ pub struct GraphMl {
     pub text: String,
     /// The name of the attribute that holds the weights.
     pub weight: Option<String>,
-    /// The attribute `name` of each vertex, if all have one and no two the same.
+    /// The attribute `name` of each vertex, if all have one and no two the same, or else an id that is not its label.
     pub names: Option<Vec<String>>,
 }
 

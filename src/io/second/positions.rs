@@ -1,13 +1,11 @@
 //! The user's own coordinates for the vertices.
 
-use std::collections::HashMap;
-
 use super::lookup::Lookup;
 use super::sheet::{DELIMITERS, best, has_comments};
 use crate::io::bytes::number::looks_numeric;
 use crate::io::bytes::source::PREAMBLE;
 use crate::io::error::{Result, at_line, invalid, shown};
-use crate::io::formats::graphml::node_values;
+use crate::io::formats::graphml::{hexadecimal, node_values};
 use crate::io::formats::table::cells::{is_word, key, without_comment};
 use crate::io::formats::table::rows::{Row, SPACE};
 use crate::io::formats::table::{Head, Table};
@@ -31,24 +29,36 @@ const LABELS: [&str; 6] = ["id", "name", "label", "node", "nodeid", "vertex"];
 
 /// The attributes of GraphML's nodes that are named as coordinates.
 pub fn from_graphml(text: &str, lookup: &Lookup<'_>) -> Result<Vec<[f64; 2]>> {
+    let number = |text: &String| {
+        hexadecimal(text.trim()).or_else(|| text.trim().parse().ok()).filter(|x| x.is_finite())
+    };
+    let labels = &lookup.graph.labels;
+    let names = node_values(text, "name")?.by_id;
     for [x, y] in AXES {
         let axes = [node_values(text, x)?, node_values(text, y)?];
-        if axes.iter().any(HashMap::is_empty) {
+        if axes.iter().any(|axis| axis.by_id.is_empty() && axis.default.is_none()) {
             continue;
         }
-        let position = |label: &String| {
-            let coordinate = |axis: &HashMap<String, String>| {
-                axis.get(label)?.trim().parse().ok().filter(|x: &f64| x.is_finite())
-            };
-            match axes.each_ref().map(coordinate) {
-                [Some(x), Some(y)] => Ok([x, y]),
-                _ => invalid(format!(
-                    "the node {} has no finite {x} and {y}: give it both",
-                    shown(label)
-                )),
+        let [xs, ys] = axes.map(|axis| {
+            let mut coordinates = vec![axis.default.as_ref().and_then(number); labels.len()];
+            let mut values = Vec::from_iter(axis.by_id);
+            values.sort_unstable();
+            for (id, value) in values {
+                let named = names.get(&id).and_then(|name| lookup.node(&id, name));
+                if let Some(vertex) = named.or_else(|| lookup.vertex(&id)) {
+                    coordinates[vertex] = number(&value);
+                }
             }
+            coordinates
+        });
+        let position = |(v, label): (usize, &String)| match (xs[v], ys[v]) {
+            (Some(x), Some(y)) => Ok([x, y]),
+            _ => invalid(format!(
+                "the node {} has no finite {x} and {y}: give it both",
+                shown(label)
+            )),
         };
-        return lookup.graph.labels.iter().map(position).collect();
+        return labels.iter().enumerate().map(position).collect();
     }
     invalid(
         "the nodes have no attributes x and y, or lon and lat: give a table of a label, x and y",
@@ -83,6 +93,11 @@ pub fn from_array(
     numbers.into_iter().zip(labels).map(position).collect()
 }
 
+/// A header's name without the type that Neo4j and Neptune put after it, as in `lat:double`.
+fn untyped(name: &str) -> String {
+    key(name.split(':').find(|part| !part.is_empty()).unwrap_or(name))
+}
+
 /// How many of the first rows have a vertex in this column, each counted once.
 fn vertices_in(table: &Table<'_>, column: usize, lookup: &Lookup<'_>) -> usize {
     let rows = table.top.iter().filter(|row| row.filled() > 2);
@@ -106,7 +121,9 @@ fn columns(table: &Table<'_>, lookup: &Lookup<'_>) -> Result<(Head, [usize; 3])>
         None => Head { names: table.caption_names().unwrap_or_default(), ..Head::default() },
     };
     let width = table.width(head.rows);
-    let find = |name: &str| head.names.iter().position(|other| key(other) == name);
+    let find = |name: &str| {
+        head.names.iter().position(|other| untyped(other) == name || key(other) == name)
+    };
     let [x, y] = match AXES.iter().find_map(|[x, y]| Some([find(x)?, find(y)?])) {
         Some(axes) => axes,
         None if width <= 3 => [1, 2],
@@ -141,7 +158,9 @@ pub fn from_text(
         best(others, evidence).filter(|table| evidence(table) > evidence(&usual)).unwrap_or(usual);
     let (head, [label, x, y]) = columns(&table, lookup)?;
     let width = table.width(head.rows).max(head.names.len());
-    let is_understood = AXES.iter().any(|axes| key(&head.name(x)) == axes[0]);
+    let is_understood = AXES
+        .iter()
+        .any(|axes| [key(&head.name(x)), untyped(&head.name(x))].contains(&axes[0].into()));
     let mut notes = table.skipped(&head, is_understood);
     notes.extend(
         (width > 3).then(|| Note::PositionColumns([label, x, y].map(|column| head.name(column)))),

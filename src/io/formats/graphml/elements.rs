@@ -1,11 +1,15 @@
 //! The elements of a GraphML document that make up its graph, in their order.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::ops::Range;
 
 use super::xml::{Cursor, Tag};
 use crate::io::error::{Result, at_line, invalid};
+
+/// The XML attributes that GraphML itself gives an edge. Any other is taken for data.
+const STRUCTURE: [&str; 7] =
+    ["id", "source", "target", "directed", "sourceport", "targetport", "xmlns"];
 
 /// The declaration of an attribute.
 pub struct Key<'a> {
@@ -21,6 +25,7 @@ pub struct Key<'a> {
 pub struct Datum {
     pub key: String,
     pub value: String,
+    /// Empty if it stands in the tag, as in `<edge weight="2">`.
     pub span: Range<usize>,
 }
 
@@ -60,10 +65,10 @@ pub fn walk(text: &str, visit: &mut dyn FnMut(Element<'_>) -> Result<()>) -> Res
     let mut has_begun = false;
     let mut has_graph = false;
     while let Some(tag) = cursor.child(Some(&root))? {
-        if tag.name() != "desc" && !std::mem::replace(&mut has_begun, true) {
+        if tag.kind() != "desc" && !std::mem::replace(&mut has_begun, true) {
             visit(Element::Preamble(tag.span.start, root.prefix()))?;
         }
-        match tag.name() {
+        match tag.kind() {
             "key" => visit(Element::Key(key(&mut cursor, tag)?))?,
             "graph" if has_graph => return second_graph(&tag),
             "graph" => {
@@ -80,24 +85,54 @@ pub fn walk(text: &str, visit: &mut dyn FnMut(Element<'_>) -> Result<()>) -> Res
     }
 }
 
-/// The id of each node that has an attribute of this name, in any case, and its value there.
-pub fn node_values(text: &str, name: &str) -> Result<HashMap<String, String>> {
-    let mut keys = HashSet::new();
-    let mut values = HashMap::new();
+/// One attribute of the nodes.
+#[derive(Default)]
+pub struct NodeValues {
+    pub by_id: HashMap<String, String>,
+    pub default: Option<String>,
+}
+
+/// The attribute of this name, in any case. A key that is not declared is its own name.
+pub fn node_values(text: &str, name: &str) -> Result<NodeValues> {
+    let mut is_wanted = HashMap::new();
+    let mut values = NodeValues::default();
     walk(text, &mut |element| {
         match element {
-            Element::Key(key) if key.is_for_nodes && key.name.eq_ignore_ascii_case(name) => {
-                _ = keys.insert(key.id)
+            Element::Key(key) if key.is_for_nodes => {
+                let is_named = key.name.eq_ignore_ascii_case(name);
+                values.default = key.default.filter(|_| is_named).or(values.default.take());
+                is_wanted.insert(key.id, is_named);
             }
             Element::Node(id, data) => {
-                let own = data.into_iter().find(|datum| keys.contains(&datum.key));
-                values.extend(own.map(|datum| (id.into_owned(), datum.value)));
+                let own = data.iter().find(|Datum { key, .. }| {
+                    is_wanted.get(key).copied().unwrap_or_else(|| key.eq_ignore_ascii_case(name))
+                });
+                let shape = || data.iter().find_map(|datum| drawn(&text[datum.span.clone()], name));
+                let value = own.map(|datum| datum.value.clone()).or_else(shape);
+                values.by_id.extend(value.map(|value| (id.into_owned(), value)));
             }
             _ => {}
         }
         Ok(())
     })?;
     Ok(values)
+}
+
+/// What yEd's drawing of a node says: its text, or its centre with y turned to point up.
+fn drawn(data: &str, name: &str) -> Option<String> {
+    let mut cursor = data.contains("Geometry").then(|| Cursor::new(data))?;
+    let (size, sign) = match &*name.to_lowercase() {
+        "name" | "label" => {
+            let label = cursor.find("NodeLabel")?;
+            return Some(cursor.content(&label).ok()?.trim().into());
+        }
+        "x" => ("width", 1.0),
+        "y" => ("height", -1.0),
+        _ => return None,
+    };
+    let geometry = cursor.find("Geometry")?;
+    let number = |name: &str| geometry.attribute(name).ok()??.parse::<f64>().ok();
+    Some((sign * (number(name)? + number(size).unwrap_or(0.0) / 2.0)).to_string())
 }
 
 fn second_graph(tag: &Tag<'_>) -> Result<()> {
@@ -108,7 +143,7 @@ fn key<'a>(cursor: &mut Cursor<'a>, tag: Tag<'a>) -> Result<Key<'a>> {
     let mut default = None;
     while let Some(child) = cursor.child(Some(&tag))? {
         let content = cursor.content(&child)?;
-        if child.name() == "default" {
+        if child.kind() == "default" {
             default = Some(content);
         }
     }
@@ -129,13 +164,19 @@ fn graph(
     visit(Element::Graph(graph))?;
     while let Some(tag) = cursor.child(Some(graph))? {
         refuse_structure(&tag)?;
-        match tag.name() {
+        match tag.kind() {
             "node" => {
                 let data = data(cursor, &tag)?;
                 visit(Element::Node(tag.required("id")?, data))?;
             }
             "edge" => {
-                let data = data(cursor, &tag)?;
+                let mut data = data(cursor, &tag)?;
+                let others = tag.plain_attributes().filter(|(name, _)| !STRUCTURE.contains(name));
+                data.extend(others.map(|(key, value)| Datum {
+                    key: key.into(),
+                    value: value.into(),
+                    span: 0..0,
+                }));
                 visit(Element::Edge(Edge { tag, end: cursor.position(), data }))?;
             }
             _ => _ = cursor.content(&tag)?,
@@ -150,7 +191,7 @@ fn data(cursor: &mut Cursor<'_>, parent: &Tag<'_>) -> Result<Vec<Datum>> {
     while let Some(tag) = cursor.child(Some(parent))? {
         refuse_structure(&tag)?;
         let value = cursor.content(&tag)?;
-        if tag.name() == "data" {
+        if tag.kind() == "data" {
             let key = tag.required("key")?.into_owned();
             data.push(Datum { key, value, span: tag.span.start..cursor.position() });
         }
@@ -159,7 +200,7 @@ fn data(cursor: &mut Cursor<'_>, parent: &Tag<'_>) -> Result<Vec<Datum>> {
 }
 
 fn refuse_structure(tag: &Tag<'_>) -> Result<()> {
-    let message = match tag.name() {
+    let message = match tag.kind() {
         "hyperedge" => "a hyperedge, which is not read: replace it with edges between pairs",
         "graph" => "a nested graph, which is not read: ungroup its nodes",
         "locator" => "a locator, which is not followed: put the graph in this file",

@@ -6,6 +6,6 @@ mod write;
 mod xml;
 
 pub use elements::{is_graphml, node_values};
-pub use read::read;
+pub use read::{hexadecimal, read};
 pub use write::{afresh, write};
 pub use xml::declared_encoding;

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::elements::{Edge, Element, node_values, walk};
+use super::elements::{Datum, Edge, Element, node_values, walk};
 use crate::io::bytes::number::{Numbers, looks_numeric};
 use crate::io::error::{Result, at_line, invalid, shown};
 use crate::io::formats::table::names::{is_length, known_ends, weight_among};
@@ -13,13 +13,15 @@ use crate::io::{LabelledGraph, Note, ReadOptions, Weights};
 
 /// What a first pass finds out about the edges.
 #[derive(Default)]
-struct Survey {
+pub struct Survey {
     edges: usize,
     /// Of the attributes. NetworkX declares a name once for each type that its values have.
     names: Vec<String>,
     attributes: Vec<Attribute>,
     /// The attribute of each key.
     keys: HashMap<String, usize>,
+    /// The attribute of each name.
+    places: HashMap<String, usize>,
 }
 
 #[derive(Default)]
@@ -33,31 +35,52 @@ impl Attribute {
     fn see(&mut self, value: &str) {
         match value.trim() {
             "" => {}
-            value if looks_numeric(value) => self.has_numbers = true,
+            value if looks_numeric(value) || hexadecimal(value).is_some() => {
+                self.has_numbers = true
+            }
             _ => self.has_text = true,
         }
     }
 }
 
+/// A finite number as C's `%a` writes it, and graph-tool with it: `0x1.8p+2` is 6.
+pub fn hexadecimal(text: &str) -> Option<f64> {
+    let (sign, size) = text.strip_prefix('-').map_or((1.0, text), |size| (-1.0, size));
+    let (digits, exponent) = size.strip_prefix("0x")?.split_once('p')?;
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let mantissa = u128::from_str_radix(&[whole, fraction].concat(), 16).ok()? as f64;
+    let exponent = i32::from(exponent.parse::<i16>().ok()?)
+        - 4 * i32::try_from(fraction.len()).ok()?.min(1 << 16);
+    // In two halves, since the whole power may be out of range where the number is not.
+    let value = mantissa * 2_f64.powi(exponent / 2) * 2_f64.powi(exponent - exponent / 2);
+    value.is_finite().then_some(sign * value)
+}
+
 impl Survey {
-    fn of(text: &str) -> Result<Self> {
+    pub fn of(text: &str) -> Result<Self> {
         let mut survey = Self::default();
-        let mut places: HashMap<String, usize> = HashMap::new();
+        // Cytoscape declares the keys of edges for nodes, and Neo4j leaves some out.
+        let mut other_names = HashMap::new();
         walk(text, &mut |element| {
             match element {
                 Element::Key(key) if key.is_for_edges => {
-                    let place = *places.entry(key.name.clone()).or_insert(survey.names.len());
-                    if place == survey.names.len() {
-                        survey.names.push(key.name);
-                        survey.attributes.push(Attribute::default());
-                    }
-                    survey.keys.insert(key.id, place);
-                    if let Some(default) = key.default {
+                    let place = survey.declare(key.id, key.name);
+                    if let Some(default) = key.default.filter(|text| !text.trim().is_empty()) {
                         survey.attributes[place].see(&default);
                         survey.attributes[place].default = Some(default);
                     }
                 }
-                Element::Edge(edge) => survey.see(&edge)?,
+                Element::Key(key) => _ = other_names.insert(key.id, key.name),
+                Element::Edge(edge) => {
+                    survey.edges += 1;
+                    for Datum { key, value, .. } in edge.data {
+                        let place = survey.keys.get(&key).copied().unwrap_or_else(|| {
+                            let name = other_names.remove(&key).unwrap_or_else(|| key.clone());
+                            survey.declare(key, name)
+                        });
+                        survey.attributes[place].see(&value);
+                    }
+                }
                 _ => {}
             }
             Ok(())
@@ -65,19 +88,19 @@ impl Survey {
         Ok(survey)
     }
 
-    fn see(&mut self, edge: &Edge<'_>) -> Result<()> {
-        self.edges += 1;
-        for datum in &edge.data {
-            let Some(&place) = self.keys.get(&datum.key) else {
-                let key = shown(&datum.key);
-                let message = format!(
-                    "the key {key} is not declared for edges: add its <key> above the graph"
-                );
-                return at_line(edge.tag.line, message);
-            };
-            self.attributes[place].see(&datum.value);
+    fn declare(&mut self, key: String, name: String) -> usize {
+        let place = *self.places.entry(name.clone()).or_insert(self.names.len());
+        if place == self.names.len() {
+            self.names.push(name);
+            self.attributes.push(Attribute::default());
         }
-        Ok(())
+        self.keys.insert(key, place);
+        place
+    }
+
+    /// Whether the data under this key are those of the attribute with this name.
+    pub fn is_key_of(&self, key: &str, name: &str) -> bool {
+        self.keys.get(key).is_some_and(|&place| self.names[place] == name)
     }
 
     /// The attributes that hold only numbers.
@@ -121,14 +144,16 @@ impl Survey {
         let is_used =
             |&place: &usize| self.attributes[place].has_numbers || self.attributes[place].has_text;
         let used = (0..self.names.len()).filter(is_used);
-        weight_among(&self.names, used, meaning, |place| !self.attributes[place].has_text)
+        // A key that no edge uses must not hide a later one with a like name.
+        let mut names = vec![String::new(); self.names.len()];
+        used.clone().for_each(|place| names[place].clone_from(&self.names[place]));
+        weight_among(&names, used, meaning, |place| !self.attributes[place].has_text)
     }
 
-    /// The text of an attribute on an edge, or else its default.
-    fn value<'a>(&'a self, edge: &'a Edge<'_>, place: usize) -> Option<&'a str> {
+    /// The text of an attribute on an edge.
+    fn value<'a>(&self, edge: &'a Edge<'_>, place: usize) -> Option<&'a str> {
         let own = edge.data.iter().filter(|datum| self.keys.get(&datum.key) == Some(&place));
-        let values = own.map(|datum| &datum.value).chain(&self.attributes[place].default);
-        values.map(|value| value.trim()).find(|value| !value.is_empty())
+        own.map(|datum| datum.value.trim()).find(|value| !value.is_empty())
     }
 
     fn notes(&self, weight: Option<usize>, options: &ReadOptions) -> Vec<Note> {
@@ -149,7 +174,43 @@ impl Survey {
     }
 }
 
-/// The labels are the ids of the nodes. The text is kept, so that a subgraph can be written with its attributes.
+/// The label of each node by its id, from the attribute of this name.
+fn labels_from(text: &str, name: &str) -> Result<HashMap<String, String>> {
+    let mut labels = node_values(text, name)?.by_id;
+    labels.retain(|_, label| !label.trim().is_empty() && !label.contains('\0'));
+    let mut seen = HashSet::new();
+    match labels.values().filter(|&label| !seen.insert(label)).min() {
+        Some(label) => invalid(format!(
+            "two nodes have the {} {}: rename one, or leave out --labels",
+            shown(name),
+            shown(label)
+        )),
+        None => Ok(labels),
+    }
+}
+
+/// What else a second file may call each vertex: its `name` if all have one of their own, or else an id that is
+/// not its label.
+fn other_names(
+    text: &str,
+    labels: &[String],
+    by_id: Option<&HashMap<String, String>>,
+) -> Result<Option<Vec<String>>> {
+    let id_of: HashMap<_, _> = by_id.into_iter().flatten().map(|(id, label)| (label, id)).collect();
+    let ids = labels.iter().map(|label| id_of.get(label).copied().unwrap_or(label));
+    let mut names = node_values(text, "name")?.by_id;
+    let names: Option<Vec<String>> = ids.clone().map(|id| names.remove(id)).collect();
+    let names = names.filter(|names| HashSet::<&String>::from_iter(names).len() == names.len());
+    match ids.clone().find(|id| names.is_none() && id_of.get(id).is_some_and(|other| other != id)) {
+        Some(id) => invalid(format!(
+            "{} is the id of one node and the label of another: rename one, or leave out --labels",
+            shown(id)
+        )),
+        None => Ok(names.or_else(|| by_id.map(|_| ids.cloned().collect()))),
+    }
+}
+
+/// The labels are the ids of the nodes, unless the options name an attribute. The text is kept, so that a subgraph can be written with its attributes.
 pub fn read(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
     let survey = Survey::of(text)?;
     let weight = survey.weight(options)?;
@@ -157,29 +218,44 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
     builder.reserve(survey.edges)?;
     builder.notes = survey.notes(weight, options);
     let mut numbers = Numbers::new(options.decimal, false);
+    let mut parse =
+        |line, text: &str| hexadecimal(text).map_or_else(|| numbers.parse(line, 0, text), Ok);
+    let mut default = None;
+    let labels = options.labels.as_ref().map(|name| labels_from(text, name)).transpose()?;
+    let vertex = |builder: &mut Builder<'_>, id: &str| match labels.as_ref().map(|all| all.get(id))
+    {
+        None => builder.end(0, id, false),
+        Some(Some(label)) => builder.end(0, label, false),
+        Some(None) => invalid(format!(
+            "the node {} has no {}: give it one, or name another attribute in --labels",
+            shown(id),
+            shown(options.labels.as_deref().unwrap_or_default())
+        )),
+    };
     walk(text, &mut |element| match element {
-        Element::Node(id, _) => builder.end(0, &id, false).map(drop),
+        Element::Node(id, _) => vertex(&mut builder, &id).map(drop),
         Element::Edge(edge) => {
             let line = edge.tag.line;
-            let source = builder.end(0, &edge.tag.required("source")?, false)?;
-            let target = builder.end(0, &edge.tag.required("target")?, false)?;
-            let number = match weight.filter(|_| options.reads_weights()) {
-                Some(place) => match survey.value(&edge, place) {
-                    Some(value) => Some(numbers.parse(line, 0, value)?),
-                    None => return lacks_weight(line, &survey.names[place]),
-                },
-                None => None,
+            let source = vertex(&mut builder, &edge.tag.required("source")?)?;
+            let target = vertex(&mut builder, &edge.tag.required("target")?)?;
+            let Some(place) = weight.filter(|_| options.reads_weights()) else {
+                return builder.edge(line, source, target, None);
             };
-            builder.edge(line, source, target, number)
+            let number =
+                match (survey.value(&edge, place), default, &survey.attributes[place].default) {
+                    (Some(value), ..) => parse(line, value)?,
+                    (None, Some(number), _) => number,
+                    (None, None, Some(text)) => *default.insert(parse(line, text.trim())?),
+                    (None, None, None) => return lacks_weight(line, &survey.names[place]),
+                };
+            builder.edge(line, source, target, Some(number))
         }
         _ => Ok(()),
     })?;
     numbers.finish()?;
     let mut graph = builder.finish()?;
     let weight = weight.map(|place| survey.names[place].clone());
-    let mut by_id = node_values(text, "name")?;
-    let names: Option<Vec<String>> = graph.labels.iter().map(|id| by_id.remove(id)).collect();
-    let names = names.filter(|names| HashSet::<&String>::from_iter(names).len() == names.len());
+    let names = other_names(text, &graph.labels, labels.as_ref())?;
     graph.origin.graphml = Some(Arc::new(GraphMl { text: text.to_owned(), weight, names }));
     Ok(graph)
 }

@@ -4,6 +4,8 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::elements::{Edge, Element, Key, walk};
+use super::read::Survey;
+use super::xml::{checked_body, is_forbidden};
 use crate::error::spelled;
 use crate::io::LabelledGraph;
 use crate::io::error::{Result, invalid, shown};
@@ -59,7 +61,7 @@ fn escaped(text: &str) -> Result<String> {
     for c in text.chars() {
         match c {
             '&' | '<' | '>' | '"' | '\t' | '\n' | '\r' => out += &format!("&#{};", u32::from(c)),
-            '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => {
+            _ if is_forbidden(c) => {
                 let text = shown(text);
                 return invalid(format!(
                     "XML cannot hold a character of {text}: write .csv or .txt"
@@ -93,24 +95,33 @@ impl Editor<'_> {
 
     /// New weights are not whole numbers, and need all the digits of a double.
     fn widen(&mut self, key: &Key<'_>) -> Result<()> {
-        if matches!(key.tag.attribute("attr.type")?.as_deref(), Some("int" | "long" | "float")) {
+        if !matches!(key.tag.attribute("attr.type")?.as_deref(), None | Some("double" | "string")) {
             let tag = key.tag.rewritten(|name| name != "attr.type", " attr.type=\"double\"");
             self.replace(key.tag.span.clone(), &tag);
         }
         Ok(())
     }
 
-    /// Replaces an edge's data under any of these keys with one number under the first.
-    fn set_weight(&mut self, edge: &Edge<'_>, keys: &[String], number: f64) -> Result<()> {
+    /// Replaces an edge's data under the keys that are old with one number under `key`.
+    fn set_weight(
+        &mut self,
+        edge: &Edge<'_>,
+        is_old: impl Fn(&str) -> bool,
+        key: &str,
+        number: f64,
+    ) -> Result<()> {
         let prefix = edge.tag.prefix();
-        let data = data_element(prefix, &escaped(&keys[0])?, number);
+        let data = data_element(prefix, &escaped(key)?, number);
+        let old = edge.data.iter().filter(|datum| is_old(&datum.key));
+        let (in_tag, inside): (Vec<_>, Vec<_>) = old.partition(|datum| datum.span.is_empty());
+        let mut tag = edge.tag.rewritten(|name| in_tag.iter().all(|datum| datum.key != name), "");
         if edge.tag.is_empty {
-            self.replace(edge.end - "/>".len()..edge.end, &format!(">{data}</{prefix}edge>"));
+            tag.truncate(tag.len() - "/>".len());
+            self.replace(edge.tag.span.clone(), &format!("{tag}>{data}</{prefix}edge>"));
             return Ok(());
         }
-        for old in edge.data.iter().filter(|datum| keys.contains(&datum.key)) {
-            self.remove(old.span.clone());
-        }
+        self.replace(edge.tag.span.clone(), &tag);
+        inside.into_iter().for_each(|datum| self.remove(datum.span.clone()));
         let end_tag = self.input[..edge.end].rfind('<').unwrap_or(edge.end);
         self.replace(end_tag..end_tag, &data);
         Ok(())
@@ -130,14 +141,9 @@ fn edited(graph: &LabelledGraph, input: &GraphMl) -> Result<String> {
         Ok(())
     })?;
 
-    let mut editor = Editor { input: &input.text, copied: 0, output: DECLARATION.into() };
-    // The input's own declaration may name another encoding.
-    let body = input.text.trim_start();
-    let body = body
-        .strip_prefix("<?xml ")
-        .and_then(|rest| rest.split_once("?>"))
-        .map_or(body, |parts| parts.1);
-    editor.copied = input.text.len() - body.trim_start().len();
+    let survey = if is_reweighted { Survey::of(&input.text)? } else { Survey::default() };
+    let is_old = |key: &str| survey.is_key_of(key, name);
+    let mut editor = Editor { input: &input.text, copied: 0, output: String::new() };
     let mut rows = 0..;
     walk(&input.text, &mut |element| {
         match element {
@@ -159,12 +165,16 @@ fn edited(graph: &LabelledGraph, input: &GraphMl) -> Result<String> {
             }
             Element::Edge(edge) => match rows.next().and_then(|row| numbers.get(&row)) {
                 None => editor.remove(edge.tag.span.start..edge.end),
-                Some(&number) if is_reweighted => editor.set_weight(&edge, &keys, number)?,
+                Some(&number) if is_reweighted => {
+                    editor.set_weight(&edge, is_old, &keys[0], number)?
+                }
                 Some(_) => {}
             },
             _ => {}
         }
         Ok(())
     })?;
-    Ok(editor.output + &input.text[editor.copied..])
+    // The input's own declaration may name another encoding.
+    let body = checked_body(&(editor.output + &input.text[editor.copied..]))?;
+    Ok(DECLARATION.to_owned() + body.trim_start())
 }
