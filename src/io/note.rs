@@ -137,6 +137,8 @@ pub enum Note {
     OtherReading(String),
     /// The file holds no edges.
     NoEdges,
+    /// A matrix of lengths has zeros off its diagonal, which were read as the shortest edges.
+    ZeroLinks,
 }
 
 impl fmt::Display for Note {
@@ -267,6 +269,10 @@ impl fmt::Display for Note {
             Self::ZeroLengths => write!(
                 f,
                 "a length of 0 off the diagonal was read as no edge: if it means that two vertices are identical, give it a small positive length or remove one of them"
+            ),
+            Self::ZeroLinks => write!(
+                f,
+                "a length of 0 off the diagonal was read as the shortest link: if it means no edge, write inf in its place"
             ),
             Self::MergedLengths => write!(
                 f,

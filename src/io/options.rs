@@ -145,6 +145,7 @@ pub struct ReadOptions {
     pub(super) negative: Negative,
     pub(super) is_bipartite: bool,
     pub(super) is_grounded: bool,
+    pub(super) has_zero_lengths: bool,
     pub(super) keeps_rows: bool,
     pub(super) limit: MemoryLimit,
 }
@@ -259,6 +260,19 @@ impl ReadOptions {
     pub fn grounded(mut self, has_ground: bool) -> Self {
         self.is_grounded = has_ground;
         self
+    }
+
+    /// Reads a length of 0 as an edge far shorter than any other. This is for the command's minimum tree, where
+    /// only the order of the lengths counts.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn zero_lengths(mut self, are_links: bool) -> Self {
+        self.has_zero_lengths = are_links;
+        self
+    }
+
+    pub(super) fn links_zeros(&self) -> bool {
+        self.has_zero_lengths && self.weights == Some(Weights::Length)
     }
 
     /// Keeps the text of a table of edges or a g2o file, for [`to_whole_rows`](crate::io::LabelledGraph::to_whole_rows).

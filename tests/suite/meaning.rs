@@ -230,3 +230,23 @@ fn streets_listed_both_ways_count_once_and_outputs_hold_the_rows_taken() {
         assert_eq!(shell.json(&format!("check f.csv h.csv {flags}"))["selected"], 2);
     }
 }
+
+#[test]
+fn a_length_of_zero_is_the_shortest_link_of_a_minimum_tree() {
+    let market = "%%MatrixMarket matrix";
+    for (text, format) in [
+        ("1 2 2\n1 3 0\n2 3 5\n".to_owned(), "plain"),
+        ("3\n1\n2 2\n3 0 5\n".into(), "phylip"),
+        (",1,2,3\n1,0,2,0\n2,2,0,5\n3,0,5,0\n".into(), "adjacency"),
+        (",1,2,3\n1,0,0,0\n2,2,0,0\n3,0,5,0\n".into(), "adjacency"),
+        (format!("{market} array real general\n3 3\n0\n2\n0\n0\n0\n5\n0\n0\n0\n"), "mtx"),
+        (format!("{market} coordinate real symmetric\n3 3 3\n2 1 2\n3 1 0\n3 2 5\n"), "mtx"),
+    ] {
+        let shell = with(&text);
+        let command = format!("tree f.csv --format {format} --weights length --objective weight");
+        let tree = shell.run(&command, 0).0;
+        assert_eq!(tree, "1 2 2\n1 3 0\n", "{text}");
+        shell.put("h.txt", &tree);
+        assert_eq!(shell.run(&format!("{command} --keep h.txt"), 0).0, tree, "{text}");
+    }
+}

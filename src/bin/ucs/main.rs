@@ -22,7 +22,10 @@ use args::{Cli, Command};
 use failure::Failure;
 use matrices::Axis;
 
-fn run(cli: &Cli) -> Result<(), Failure> {
+fn run(mut cli: Cli) -> Result<(), Failure> {
+    if let Command::Tree { job, objective } = &mut cli.command {
+        job.job.reading.takes_zeros = *objective == args::Objective::Weight;
+    }
     let limit = cli.memory_limit;
     if let Command::Sparsify { job, .. } | Command::Tree { job, .. } = &cli.command
         && cli.json
@@ -61,7 +64,7 @@ fn run(cli: &Cli) -> Result<(), Failure> {
 }
 
 fn main() -> ExitCode {
-    let (message, status) = match run(&Cli::parse()) {
+    let (message, status) = match run(Cli::parse()) {
         Ok(()) => return ExitCode::SUCCESS,
         Err(Failure::Input(message)) => (message, 1),
         Err(Failure::Usage(message)) => (message.to_owned(), 2),

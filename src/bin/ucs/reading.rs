@@ -42,6 +42,9 @@ pub struct Reading {
     /// The attribute of GraphML's nodes that labels the vertices [default: their ids]
     #[arg(long, value_name = "NAME")]
     labels: Option<String>,
+    /// Whether the command can take a length of 0.
+    #[arg(skip)]
+    pub takes_zeros: bool,
 }
 
 impl Reading {
@@ -112,7 +115,7 @@ impl Reading {
         if let Some(attribute) = &self.labels {
             options = options.labels(attribute);
         }
-        options.columns(&self.fields)
+        options.zero_lengths(self.takes_zeros).columns(&self.fields)
     }
 }
 

@@ -105,7 +105,8 @@ pub fn refuse_graph(text: &str, extension: &str) -> Result<()> {
         return Ok(());
     };
     // A list that we wrote may have any labels and any extension. It has a marker only before these.
-    if !(is_xml || is_sif || starts(&["{", "[", "graph [", "graph {", "*Vertices", "*vertices"]))
+    let is_named = is_sif || (extension.starts_with("phy") && is_alignment(&top));
+    if !(is_xml || is_named || starts(&["{", "[", "graph [", "graph {", "*Vertices", "*vertices"]))
         && is_as_written(text)
     {
         return Ok(());

@@ -200,7 +200,7 @@ pub fn read_graph(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
     // An entry takes at least two bytes of the text, whatever the header claims.
     entries.reserve(copies * market.entries.min(text.len() / 2))?;
     market.for_each(options, |line, row, column, value| {
-        if market.is_array && value == Some(0.0) {
+        if market.is_array && value == Some(0.0) && !options.links_zeros() {
             if row != column {
                 entries.pass_zero(options);
             }

@@ -197,7 +197,7 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<LabelledGraph> {
         } else {
             match numbers.parse(line, 0, word)? {
                 0.0 if row == column => Ok(()),
-                0.0 => {
+                0.0 if !options.links_zeros() => {
                     entries.pass_zero(options);
                     Ok(())
                 }

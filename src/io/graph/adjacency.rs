@@ -63,34 +63,41 @@ impl<'a> Entries<'a> {
     /// Records that a 0 off the diagonal was taken for no edge, which for a length is in doubt.
     pub fn pass_zero(&mut self, options: &ReadOptions) {
         let notes = &mut self.builder.notes;
-        if options.weights == Some(Weights::Length) && !notes.contains(&Note::ZeroLengths) {
+        if options.weights == Some(Weights::Length)
+            && !options.links_zeros()
+            && !notes.contains(&Note::ZeroLengths)
+        {
             notes.push(Note::ZeroLengths);
         }
     }
 
     /// Counts the entries, and then adds them in the order of the edges, so that they need no sorting.
     fn add_dense(&mut self, matrix: Array2<f64>, options: &ReadOptions) -> Result<()> {
+        // A 0 whose mirror image is a length is only the empty half of a triangle.
+        let is_zero = |((row, column), &value): ((usize, usize), &f64)| {
+            value == 0.0
+                && (options.is_bipartite || (row != column && matrix[(column, row)] == 0.0))
+        };
+        let is_entry = |at, value| match options.links_zeros() && is_zero((at, &value)) {
+            true => Ok(true),
+            false => is_entry(at, value, options),
+        };
         // The place of each row's next entry among all of them, counted row by row.
         let mut places = Vec::with_capacity(matrix.nrows());
         let mut count = 0;
         for (row, values) in matrix.rows().into_iter().enumerate() {
             places.push(count);
             for (column, &value) in values.iter().enumerate() {
-                count += usize::from(is_entry((row, column), value, options)?);
+                count += usize::from(is_entry((row, column), value)?);
             }
         }
         self.reserve(count)?;
-        // A 0 whose mirror image is a length is only the empty half of a triangle.
-        let is_zero = |((row, column), &value): ((usize, usize), &f64)| {
-            value == 0.0
-                && (options.is_bipartite || (row != column && matrix[(column, row)] == 0.0))
-        };
         if options.weights == Some(Weights::Length) && matrix.indexed_iter().any(is_zero) {
             self.pass_zero(options);
         }
         let mut add = |row: usize, column: usize| {
             let value = matrix[(row, column)];
-            if !is_entry((row, column), value, options)? {
+            if !is_entry((row, column), value)? {
                 return Ok(());
             }
             self.builder.rows = u32::try_from(places[row]).unwrap_or(u32::MAX);
@@ -131,7 +138,10 @@ impl<'a> Entries<'a> {
         if cells.iter().any(|&((row, column), value)| value == 0.0 && row != column) {
             self.pass_zero(options);
         }
-        cells.retain(|&(at, value)| matches!(is_entry(at, value, options), Ok(true)));
+        cells.retain(|&(at, value)| {
+            (value == 0.0 && options.links_zeros())
+                || matches!(is_entry(at, value, options), Ok(true))
+        });
         cells.iter_mut().for_each(|((_, column), _)| *column += self.first_column);
         self.builder.adopt(cells)
     }

@@ -8,7 +8,7 @@ use crate::graph::{Graph, are_mirrors};
 use crate::io::error::{Result, at_line, invalid, shown};
 use crate::io::graph::grounded::Square;
 use crate::io::graph::meaning::{
-    Entry, is_laplacian, keep_links, pair_directions, settle, strength,
+    Entry, is_laplacian, keep_links, pair_directions, settle, stand_in, strength,
 };
 use crate::io::graph::origin::Origin;
 use crate::io::graph::provenance::{Listing, Provenance};
@@ -299,6 +299,7 @@ impl<'a> Builder<'a> {
             _ => self.entries.sort_unstable_by_key(Entry::key),
         }
         let is_ignored = self.options.weights == Some(Weights::None);
+        let for_zero = stand_in(&self.entries, self.options);
         let mut edges = 0;
         let mut reverses = 0;
         let mut start = 0;
@@ -316,7 +317,11 @@ impl<'a> Builder<'a> {
             self.entries[start..end].sort_unstable_by_key(|entry| entry.row);
             let same = &self.entries[start..end];
             let size = if is_ignored { 1.0 } else { self.merged(same)? };
-            let weight = strength(size, first.line, self.options)?;
+            let weight = strength(
+                for_zero.filter(|_| size == 0.0).unwrap_or(size),
+                first.line,
+                self.options,
+            )?;
             let is_negative = same.iter().all(|entry| entry.weight < 0.0);
             origin.push_number(if is_negative { -size } else { size }, weight);
             let listing = |entry: &Entry| Listing { row: entry.row, is_turned: entry.ends != pair };

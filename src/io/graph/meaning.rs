@@ -130,6 +130,13 @@ pub fn settle(
     if is_matrix && matches!(options.weights, None | Some(Weights::Strength)) {
         let zeros = entries.iter().filter(|entry| entry.weight == 0.0).count();
         notes.extend((zeros > 0).then_some(Note::StoredZeros(zeros)));
+    } else if is_matrix && options.links_zeros() {
+        // A 0 whose mirror image is a length is only the empty half of a triangle.
+        entries.sort_unstable_by_key(|entry| (entry.pair(), entry.weight == 0.0));
+        entries.dedup_by(|a, b| a.pair() == b.pair() && a.weight == 0.0 && b.weight != 0.0);
+        entries.retain(|entry| entry.weight != 0.0 || entry.ends[0] != entry.ends[1]);
+        let has_zeros = entries.iter().any(|entry| entry.weight == 0.0);
+        notes.extend(has_zeros.then_some(Note::ZeroLinks));
     } else if is_matrix {
         let is_zero = |entry: &Entry| entry.weight == 0.0 && entry.ends[0] != entry.ends[1];
         let has_zeros = options.weights == Some(Weights::Length) && entries.iter().any(is_zero);
@@ -140,6 +147,17 @@ pub fn settle(
         entries.iter_mut().for_each(|entry| entry.weight = 1.0);
     }
     Ok(notes)
+}
+
+/// How much shorter than any other a length of 0 is taken to be. More brings κ and the stretch closer to their
+/// limits, and spreads the weights wider.
+const ZERO_RATIO: f64 = 1e6;
+
+/// The length that stands for 0, if the options admit one.
+pub fn stand_in(entries: &[Entry], options: &ReadOptions) -> Option<f64> {
+    let lengths = entries.iter().map(|entry| entry.weight.abs()).filter(|&length| length > 0.0);
+    let length = || lengths.reduce(f64::min).unwrap_or(1.0) / ZERO_RATIO;
+    options.links_zeros().then(length)
 }
 
 /// The strength of an edge with this number, which stands on `line`.

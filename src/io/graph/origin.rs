@@ -43,6 +43,9 @@ pub struct GraphMl {
 #[derive(Debug, Clone, Copy)]
 pub struct Residue(i8);
 
+/// The count of floats that marks a length of 0, whose strength only stands in for infinity.
+const ZERO: i8 = -64;
+
 #[derive(Debug, Clone, Default)]
 pub struct Origin {
     pub provenance: Provenance,
@@ -77,6 +80,9 @@ impl Origin {
     /// Records the file's number for the next edge.
     pub fn push_number(&mut self, number: f64, strength: f64) {
         let Some(residues) = &mut self.residues else { return };
+        if number == 0.0 && self.are_lengths {
+            return residues.push(Residue(ZERO << 1));
+        }
         let expected = bits_in_unit(strength, self.are_lengths);
         let floats = number.abs().to_bits().wrapping_sub(expected) as i64;
         debug_assert!(floats.abs() < 64, "the inverse of a finite length loses at most three bits");
@@ -92,6 +98,9 @@ impl Origin {
     pub fn number(&self, edge: usize, strength: f64) -> f64 {
         let Some(residues) = &self.residues else { return strength };
         let Residue(residue) = residues[edge];
+        if residue >> 1 == ZERO {
+            return 0.0;
+        }
         let expected = bits_in_unit(strength, self.are_lengths);
         let size = f64::from_bits(expected.wrapping_add_signed(i64::from(residue >> 1)));
         if residue & 1 == 1 { -size } else { size }

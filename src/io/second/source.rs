@@ -59,6 +59,7 @@ impl Source {
             combine: stated.combine,
             weights: stated.weights,
             negative: stated.negative,
+            has_zero_lengths: stated.has_zero_lengths,
             limit: stated.limit,
             // What is written is UTF-8, whatever the code page of the graph's file.
             encoding: stated.encoding.clone().filter(|_| std::str::from_utf8(&bytes).is_err()),

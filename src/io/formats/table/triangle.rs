@@ -85,6 +85,7 @@ impl Triangle {
         table.options.limit.admit("the matrix", words)?;
         let offset = usize::from(self.is_offset);
         let mut matrix = Array2::zeros((side + offset, side + offset));
+        let no_edge = if table.options.weights == Some(Weights::Length) { f64::INFINITY } else { 0.0 };
         let mut numbers = table.numbers();
         let mut names = Vec::from_iter(self.names.iter().flatten().take(offset).cloned());
         let mut rows = 0;
@@ -101,7 +102,7 @@ impl Triangle {
             }
             let columns =
                 if self.is_lower { 0..vertex + offset } else { vertex + 1 - offset..side };
-            for column in columns.filter(|column| !is_blank(row.cell(self.first + column))) {
+            for column in columns {
                 let at = self.first + column;
                 let place = if self.is_lower {
                     (vertex + offset, column)
@@ -109,6 +110,7 @@ impl Triangle {
                     (vertex, column + offset)
                 };
                 matrix[place] = match row.cell(at).parse() {
+                    _ if is_blank(row.cell(at)) => no_edge,
                     Ok(value) if table.options.has_no_edge(false, value) => value,
                     _ => numbers.parse(line, at + 1, row.cell(at))?,
                 };
