@@ -139,6 +139,19 @@ pub enum Note {
     NoEdges,
     /// A matrix of lengths has zeros off its diagonal, which were read as the shortest edges.
     ZeroLinks,
+    /// This line of a list of columns or rows was skipped as its header.
+    ListHeader(usize),
+    /// This first line of a list was read as data, but is also the header that pandas or R gives to columns
+    /// without names.
+    PossibleDefaultHeader(usize),
+    /// The first rows of a matrix were read as data, but look like the values of axes.
+    #[non_exhaustive]
+    PossibleAxes {
+        /// How many.
+        count: usize,
+        /// The line of the first.
+        line: usize,
+    },
 }
 
 impl fmt::Display for Note {
@@ -321,6 +334,17 @@ impl fmt::Display for Note {
             Self::DroppedExcess(count) => write!(
                 f,
                 "rows whose excess on the diagonal was dropped: {count}. Pass --grounded to keep it, or kappa does not hold for the matrix"
+            ),
+            Self::ListHeader(line) => {
+                write!(f, "line {line} of the list was skipped as its header")
+            }
+            Self::PossibleDefaultHeader(line) => write!(
+                f,
+                "line {line} was read as data, but pandas or R writes such a header: remove it if it is one"
+            ),
+            Self::PossibleAxes { count, line } => write!(
+                f,
+                "rows read as data that look like an axis, such as wavelengths: {count}, from line {line}. Remove them if they are no data"
             ),
             Self::AdjacencyMatrix => write!(f, "read as an adjacency matrix"),
             Self::Bipartite => write!(

@@ -51,6 +51,8 @@ mod round_trip;
 mod rounding;
 #[cfg(feature = "cli")]
 mod safety;
+#[cfg(feature = "cli")]
+mod saved_lists;
 mod scales;
 mod scaling;
 #[cfg(feature = "io")]

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use spectral_subset::cx::{Criterion, Cx, Scale, Scaled, Scaling, Size, Subset, Table};
-use spectral_subset::io::{self, FileError, ListReader, ReadOptions};
+use spectral_subset::io::{self, FileError, Format, ListReader, ReadOptions};
 use spectral_subset::ndarray::{Array2, aview1};
 use spectral_subset::{ColumnSelector, Options};
 
@@ -14,6 +14,10 @@ use crate::failure::{Failure, Result, in_file};
 use crate::files::{check_apart, check_inputs, check_output, is_dash, open};
 use crate::progress;
 use crate::report::{Proved, Report, about, at_most};
+
+#[path = "../../io/formats/table/guard.rs"]
+#[allow(dead_code, reason = "the library reads the cells back")]
+mod guard;
 
 /// How many names or errors the summary lists.
 const SHOWN: usize = 12;
@@ -115,7 +119,7 @@ pub fn select(job: &MatrixJob, axis: Axis, limit: u64) -> Result<Report> {
 
     report.fact("rows", shape.0);
     report.fact("columns", shape.1);
-    let text = listing(&found.indices, names.as_deref(), job.names, &mut report);
+    let text = listing(&found.indices, names.as_deref(), job, &mut report);
     report.deliver(job.job.output.as_deref(), text)?;
     if let Some(folder) = &job.factors {
         match in_file(folder, write_factors(folder, found, is_rows)) {
@@ -139,7 +143,7 @@ pub fn select(job: &MatrixJob, axis: Axis, limit: u64) -> Result<Report> {
 fn listing(
     indices: &[usize],
     all: Option<&[String]>,
-    by_name: bool,
+    job: &MatrixJob,
     report: &mut Report,
 ) -> String {
     let names: Option<Vec<&str>> =
@@ -150,7 +154,7 @@ fn listing(
     }
     report.fact("indices", indices);
     report.fact("names", names.clone());
-    let Some(names) = names.filter(|_| by_name) else {
+    let Some(names) = names.filter(|_| job.names) else {
         return indices.iter().map(|index| format!("{index}\n")).collect();
     };
     if let Some(name) = all.and_then(data::repeated) {
@@ -158,7 +162,12 @@ fn listing(
             "the names repeat, as {name:?} does, so they do not tell what was selected: leave out --names to get indices"
         )]);
     }
-    names.iter().map(|name| format!("{}\n", name.replace(['\n', '\r'], " "))).collect()
+    let format = job.job.output.as_deref().map(Format::for_output);
+    let line = |name: &str| match format {
+        Some(Ok(Format::Csv | Format::Tsv)) => format!("{}\n", guard::cell(name)),
+        _ => format!("{}\n", name.replace(['\n', '\r'], " ")),
+    };
+    names.into_iter().map(line).collect()
 }
 
 /// All that `--factors` can write: X, the selected columns or rows, dense or sparse, and the scaling of the matrix and the target.

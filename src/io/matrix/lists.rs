@@ -1,12 +1,32 @@
 //! Lists of columns or rows, by index or by name, and quotas on groups of them.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::Read;
 
-use crate::io::bytes::source::{data_lines, decode, lines};
+use crate::io::bytes::source::{data_lines, decode, is_comment, lines};
 use crate::io::bytes::stream::read_bytes;
-use crate::io::error::{Result, at_line, shown};
+use crate::io::error::{Result, at_line, invalid, shown};
+use crate::io::formats::table::Table;
+use crate::io::formats::table::cells::{key, label};
+use crate::io::formats::table::rows::Row;
 use crate::io::{Note, ReadOptions};
+
+/// What R and people head a list with. Any other unknown word is a slip.
+const HEADERS: [&str; 12] = [
+    "x",
+    "v1",
+    "name",
+    "names",
+    "column",
+    "columns",
+    "feature",
+    "features",
+    "variable",
+    "variables",
+    "index",
+    "value",
+];
 
 /// Reads lists against the names of a matrix's columns or rows, and keeps notes on what is in doubt.
 ///
@@ -27,14 +47,37 @@ fn index(word: &str) -> Option<usize> {
     word.parse().ok().or_else(|| float().map(|x| x as usize))
 }
 
-/// The words of a line, each with whether it was in quotes.
-fn words(line: &str) -> impl Iterator<Item = (&str, bool)> {
-    line.split('"').enumerate().flat_map(|(k, part)| {
-        let is_quoted = k % 2 == 1;
-        let words =
-            part.split(move |c: char| !is_quoted && (c.is_whitespace() || ",;[]".contains(c)));
-        words.filter(|word| !word.is_empty()).map(move |word| (word, is_quoted))
-    })
+/// The words of a line, each with whether it was in quotes: those of CSV, or Python's single ones.
+fn words(mut line: &str) -> impl Iterator<Item = (Cow<'_, str>, bool)> {
+    let is_gap = |c: char| c.is_whitespace() || ",;[]".contains(c);
+    let mut may_close = true;
+    let words = std::iter::from_fn(move || {
+        line = Some(line.trim_start_matches(is_gap)).filter(|rest| !rest.is_empty())?;
+        let word;
+        if let Some(inside) = line.strip_prefix('"') {
+            let mut is_open = true;
+            let is_end = |c: char| {
+                is_open ^= c == '"';
+                !is_open && c != '"'
+            };
+            (word, line) = inside.split_at(inside.find(is_end).unwrap_or(inside.len()));
+            return Some((
+                word.strip_suffix('"').unwrap_or(word).replace("\"\"", "\"").into(),
+                true,
+            ));
+        }
+        if let Some(inside) = line.strip_prefix('\'').filter(|_| may_close) {
+            let closes = |&at: &usize| inside[at + 1..].chars().next().is_none_or(is_gap);
+            if let Some(end) = inside.match_indices('\'').map(|found| found.0).find(closes) {
+                line = &inside[end + 1..];
+                return Some((inside[..end].into(), true));
+            }
+            may_close = false;
+        }
+        (word, line) = line.split_at(line.find(|c| is_gap(c) || c == '"').unwrap_or(line.len()));
+        Some((Cow::from(word), false))
+    });
+    words.filter(|(word, _)| !word.is_empty())
 }
 
 impl<'a> ListReader<'a> {
@@ -54,7 +97,8 @@ impl<'a> ListReader<'a> {
         self
     }
 
-    /// The first number of each list so far that meant one thing as an index and another as a name.
+    /// The headers of the lists so far, and the first number of each that meant one thing as an index and
+    /// another as a name.
     pub fn notes(&self) -> &[Note] {
         &self.notes
     }
@@ -64,14 +108,95 @@ impl<'a> ListReader<'a> {
     /// # Errors
     /// Those of `read_indices`.
     pub fn indices(&mut self, reader: impl Read, options: &ReadOptions) -> Result<Vec<usize>> {
-        let (text, mut indices, noted) = (text(reader, options)?, Vec::new(), self.notes.len());
-        for (line, content) in lines(&text) {
-            if !content.starts_with('#') || self.index_of.contains_key(content) {
-                indices.extend(self.members(line, content)?);
+        let text = text(reader, options)?;
+        let mut indices = Vec::new();
+        let has_comments = lines(&text)
+            .all(|(_, line)| !is_comment(line) || (line.starts_with('#') && !self.is_name(line)));
+        let options = options.clone().comments(has_comments);
+        if let Some((table, skipped, column)) = self.column(&text, &options)? {
+            self.notes.extend(table.top[..skipped].iter().map(|row| Note::ListHeader(row.line)));
+            let noted = self.notes.len();
+            for row in table.body(skipped) {
+                let row = row?;
+                if row.filled() != column + 1 {
+                    return at_line(
+                        row.line,
+                        "below a header a row holds one name or index: correct it",
+                    );
+                }
+                let is_quoted = row.whole.trim_end().ends_with('"');
+                indices.push(self.find(row.line, (row.cell(column), is_quoted))?);
+                self.notes.truncate(noted + 1);
             }
-            self.notes.truncate(noted + 1);
+        } else {
+            let noted = self.notes.len();
+            for (line, content) in lines(&text) {
+                if !content.starts_with('#') || self.is_name(content) {
+                    indices.extend(self.members(line, content)?);
+                }
+                self.notes.truncate(noted + 1);
+            }
+        }
+        let has_names =
+            || words(&text).any(|(word, _)| index(&word).is_none() && self.is_name(&word));
+        if indices.len() > 2 && indices.iter().all(|&index| index < 2) && !has_names() {
+            return invalid(
+                "the list repeats 0 and 1, as a mask does: give the 0-based indices, each once, as NumPy's flatnonzero finds them",
+            );
         }
         Ok(indices)
+    }
+
+    /// Whether the text is a name, perhaps with the apostrophe that guards it in a table.
+    fn is_name(&self, text: &str) -> bool {
+        !text.is_empty() && [text, label(text)].iter().any(|name| self.index_of.contains_key(name))
+    }
+
+    /// If the list is a column of a table: that table, the rows of its header, and the column.
+    fn column<'t>(
+        &mut self,
+        text: &'t str,
+        options: &'t ReadOptions,
+    ) -> Result<Option<(Table<'t>, usize, usize)>> {
+        // Names that stand as they are may hold any delimiter, and may start as a comment does.
+        let is_bare = lines(text).all(|(_, line)| line.is_empty() || self.is_name(line));
+        if is_bare {
+            return Ok(None);
+        }
+        if let Ok(table) = Table::likeliest(text, None, options)
+            && let Some(saved) = table.saved(|cell| self.is_name(cell))
+            && (saved.is_numbered || table.top[0].cell(0).is_empty())
+        {
+            if !saved.is_numbered || saved.head.names.len() > 2 {
+                return at_line(
+                    table.top[0].line,
+                    "the table has more than the list in it: save only the column of names or indices",
+                );
+            }
+            return Ok(Some((table, 1, 1)));
+        }
+        let Ok(table) = Table::new(text, ',', options) else { return Ok(None) };
+        let is_single = |row: Result<Row<'_>>| {
+            row.is_ok_and(|row| {
+                row.cells.len() == 1 && (self.is_name(row.cell(0)) || index(row.cell(0)).is_some())
+            })
+        };
+        let Some((first, rest)) = table.top.split_first() else { return Ok(None) };
+        if first.cells.len() > 1 || !table.body(1).all(is_single) {
+            return Ok(None);
+        }
+        let word = first.cell(0);
+        let is_like_a_name = self.index_of.keys().any(|name| name.eq_ignore_ascii_case(word));
+        let is_header = !rest.is_empty()
+            && !is_like_a_name
+            && (HEADERS.contains(&key(word).as_str())
+                || (word == "0" && rest.iter().all(|row| index(row.cell(0)).is_none())));
+        if !is_header && !self.is_name(word) {
+            return Ok(None);
+        }
+        let may_be_header = !is_header && !rest.is_empty() && first.is_quoted && word == "x";
+        self.notes.extend(may_be_header.then_some(Note::PossibleDefaultHeader(first.line)));
+        Ok(Some((table, usize::from(is_header), 0)))
     }
 
     /// As [`read_quotas`].
@@ -104,25 +229,30 @@ impl<'a> ListReader<'a> {
 
     /// A name with spaces in it may be the whole text, or stand between commas, semicolons or tabs.
     fn members(&mut self, line: usize, text: &str) -> Result<Vec<usize>> {
-        let is_name = |text: &str| !text.is_empty() && self.index_of.contains_key(text);
+        let is_name = |text: &str| self.is_name(text);
+        let is_python =
+            text.starts_with(['[', '\'']) && text.trim_end_matches([']', ',']).ends_with('\'');
         let mut is_quoted = false;
         let is_end = |c: char| {
             is_quoted ^= c == '"';
             !is_quoted && ",;\t".contains(c)
         };
-        let parts: Vec<&str> =
-            if is_name(text) { vec![text] } else { text.split(is_end).map(str::trim).collect() };
+        let parts: Vec<&str> = if is_name(text) || is_python {
+            vec![text]
+        } else {
+            text.split(is_end).map(str::trim).collect()
+        };
         let all: Vec<_> = parts
             .into_iter()
-            .flat_map(
-                |part| if is_name(part) { vec![(part, false)] } else { words(part).collect() },
-            )
+            .flat_map(|part| {
+                if is_name(part) { vec![(part.into(), false)] } else { words(part).collect() }
+            })
             .collect();
-        all.into_iter().map(|word| self.find(line, word)).collect()
+        all.into_iter().map(|(word, is_quoted)| self.find(line, (&word, is_quoted))).collect()
     }
 
     fn find(&mut self, line: usize, (word, is_quoted): (&str, bool)) -> Result<usize> {
-        match (index(word), self.index_of.get(word)) {
+        match (index(word), self.index_of.get(word).or_else(|| self.index_of.get(label(word)))) {
             (Some(index), None) => Ok(index),
             (Some(index), Some(&named)) if index < self.len && !is_quoted => {
                 let named_first = named.filter(|_| self.names_first);
@@ -164,10 +294,12 @@ fn text(reader: impl Read, options: &ReadOptions) -> Result<String> {
 }
 
 /// Reads 0-based indices or `names`, separated by white space or commas. A name with spaces in it stands
-/// between commas or on a line of its own. Lines that start with `#` are comments.
+/// between commas or on a line of its own. Lines that start with `#` are comments. The list may also be a column
+/// that pandas or R saved, with its header and row names, or a list as Python prints it.
 ///
 /// # Errors
-/// [`FileError::Line`](crate::io::FileError::Line) for a word that is neither, and those of [`read_graph`](crate::io::read_graph)
+/// [`FileError::Line`](crate::io::FileError::Line) for a word that is neither,
+/// [`FileError::Content`](crate::io::FileError::Content) for a mask of 0 and 1, and those of [`read_graph`](crate::io::read_graph)
 /// for the stream.
 ///
 /// ```

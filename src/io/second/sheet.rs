@@ -10,6 +10,7 @@ use crate::io::error::{Result, at_line};
 use crate::io::formats::table::cells::{attributes, is_word};
 use crate::io::formats::table::edge_plan::{Plan, Weight};
 use crate::io::formats::table::edges::read_edges;
+use crate::io::formats::table::header::counts_columns;
 use crate::io::formats::table::names::known_ends;
 use crate::io::formats::table::rows::{Row, SPACE};
 use crate::io::formats::table::{Head, Table};
@@ -65,9 +66,9 @@ impl Ends {
     }
 
     /// How many of the first rows are edges, how many hold only vertices, and how many ends are vertices.
-    fn evidence(self, table: &Table<'_>, lookup: &Lookup<'_>) -> [usize; 3] {
+    fn evidence(self, table: &Table<'_>, skipped: usize, lookup: &Lookup<'_>) -> [usize; 3] {
         let mut counts = [0; 3];
-        for row in &table.top {
+        for row in &table.top[skipped..] {
             let known = self.vertices(table, row, lookup).iter().flatten().count();
             counts[0] += usize::from(self.is_edge(table, row, lookup));
             counts[1] += usize::from(known == row.filled().min(2));
@@ -84,6 +85,8 @@ pub struct Sheet<'a> {
     delimiter: char,
     has_comments: bool,
     ends: Ends,
+    /// The first column after any row names.
+    first: usize,
     /// With the weights that the edges have in the graph's file.
     plan: Plan,
     new_weight: Option<Weight>,
@@ -155,10 +158,25 @@ impl Survey<'_> {
         });
         // Pairs need not be edges, so whole rows of vertices count first.
         let key = |ends: &Ends| {
-            let [edges, rows, _] = ends.evidence(&self.table, self.lookup);
+            let [edges, rows, _] = ends.evidence(&self.table, 0, self.lookup);
             (rows, edges)
         };
         best(all, key).unwrap_or(Ends { columns: [0, 1], lacks_sides: false })
+    }
+
+    /// A header of unknown names above row names, and the ends as a graph's own table would have them.
+    /// Whole numbers make row names look like vertices, so the graph decides only where the layout does not.
+    fn saved_head(&self) -> Option<(Head, [usize; 2])> {
+        let table = &self.table;
+        let saved = table.saved(|label| self.lookup.vertex(label).is_some())?;
+        if self.named_ends(&saved.head.names).is_some() {
+            return None;
+        }
+        let columns = table.plan(saved.head.clone(), true).ok()?.ends;
+        let fit = |columns| self.likeliest_ends(Some(columns)).evidence(table, 1, self.lookup);
+        let is_saved = (saved.is_marked && saved.is_numbered)
+            || (saved.head.names.len() > 2 && fit(columns) >= fit([0, 1]));
+        is_saved.then_some((saved.head, columns))
     }
 
     /// A header whose names say where the ends are. A row of the graph's vertices is none, unless it is
@@ -215,7 +233,11 @@ impl Survey<'_> {
             return Head { rows: titles, ..Head::default() };
         };
         let has_number = row.cells.iter().any(|cell| looks_numeric(cell));
+        let is_counted = counts_columns(&row.cells)
+            && row.cells.iter().take(2).all(|cell| self.lookup.like(cell).is_none())
+            && table.top[titles + 1..].iter().any(|row| is_word(table.label(row, ends.columns[0])));
         let is_header = (is_foreign(row) && !has_number)
+            || is_counted
             || (row.cell(0).is_empty() && table.head(titles).has_row_names);
         let is_stated = self.stated.header == Some(true)
             && row.cells.iter().all(|cell| is_integer(cell))
@@ -311,21 +333,36 @@ impl<'a> Sheet<'a> {
         let survey = |delimiter| {
             let survey =
                 Survey { table: Table::new(text, delimiter, &options)?, lookup, own, stated };
-            let named = survey.named_head();
+            let saved = survey.saved_head();
+            let is_saved = saved.is_some();
+            let named = saved.or_else(|| survey.named_head());
             let ends = survey.likeliest_ends(named.as_ref().map(|named| named.1));
-            Ok((survey, named, ends))
+            let evidence = ends.evidence(&survey.table, usize::from(is_saved), lookup);
+            Ok((survey, named, ends, is_saved, evidence))
         };
         let surveys =
             [usual].into_iter().chain(DELIMITERS).filter_map(|delimiter| survey(delimiter).ok());
-        let found = best(surveys, |(survey, _, ends)| ends.evidence(&survey.table, lookup));
-        let found = found.filter(|(survey, _, ends)| ends.evidence(&survey.table, lookup) > [0; 3]);
-        let (survey, named, ends) = found.map_or_else(|| -> Result<_> { survey(usual) }, Ok)?;
+        // Split at white space, a header loses its empty corner and may pass for one more edge.
+        let found =
+            best(surveys.filter(|found| found.4 > [0; 3]), |(survey, .., is_saved, evidence)| {
+                (*is_saved && survey.table.delimiter == usual, *evidence)
+            });
+        let (survey, named, ends, is_saved, _) =
+            found.map_or_else(|| -> Result<_> { survey(usual) }, Ok)?;
         let table = &survey.table;
         // A header that is also an edge gets a note.
         let is_understood = named.as_ref().is_some_and(|(head, _)| {
-            !table.top[..head.rows].iter().any(|row| ends.is_edge(table, row, lookup))
+            !is_saved && !table.top[..head.rows].iter().any(|row| ends.is_edge(table, row, lookup))
         });
         let head = named.map_or_else(|| survey.unnamed_head(ends), |named| named.0);
+        let doubt = table.top.first().filter(|row| {
+            head.rows == 0
+                && table.delimiter != SPACE
+                && row.filled() > 1
+                && counts_columns(&row.cells)
+        });
+        let mut notes = table.skipped(&head, is_understood);
+        notes.extend(doubt.map(|row| Note::PossibleDefaultHeader(row.line)));
         let body = &table.top[head.rows..];
         let weight = survey.weight(&head, ends);
         let own = survey.own_form(&head, ends);
@@ -338,6 +375,7 @@ impl<'a> Sheet<'a> {
             delimiter: table.delimiter,
             has_comments,
             ends,
+            first: if is_saved { head.first() } else { 0 },
             new_weight: survey.new_weight(&head, ends),
             may_be_unread: own
                 .is_some_and(|own| own.plan.weight == Weight::Absent && own.widest > 2),
@@ -345,7 +383,7 @@ impl<'a> Sheet<'a> {
                 .iter()
                 .all(|row| row.filled() == 1 || ends.is_edge(table, row, lookup)),
             plan: Plan {
-                notes: table.skipped(&head, is_understood),
+                notes,
                 head,
                 ends: ends.columns,
                 weight,
@@ -366,7 +404,9 @@ impl<'a> Sheet<'a> {
     pub fn has_lone_labels(&self, options: &ReadOptions) -> Result<bool> {
         let options = options.clone().comments(self.has_comments);
         let table = Table::new(self.text, self.delimiter, &options)?;
-        Ok(table.body(self.plan.head.rows).all(|row| row.is_ok_and(|row| row.filled() == 1)))
+        Ok(table
+            .body(self.plan.head.rows)
+            .all(|row| row.is_ok_and(|row| row.filled() == self.first + 1)))
     }
 
     /// The first vertex of each row.
@@ -375,7 +415,7 @@ impl<'a> Sheet<'a> {
         let table = Table::new(self.text, self.delimiter, &options)?;
         let vertex = |row: Result<Row<'_>>| {
             let row = row?;
-            let label = table.label(&row, 0);
+            let label = table.label(&row, self.first);
             self.lookup
                 .vertex(label)
                 .map_or_else(|| at_line(row.line, self.lookup.unknown(label)), Ok)

@@ -12,6 +12,7 @@ use crate::io::bytes::stream::read_bytes;
 use crate::io::error::Result;
 use crate::io::formats::market;
 use crate::io::formats::npz;
+use crate::io::formats::table::Table;
 use crate::io::formats::table::rows::SPACE;
 use crate::io::graph::adjacency;
 use crate::io::read::{Found, array_in, graph_in_text, is_array, text_in};
@@ -124,6 +125,15 @@ impl Source {
             let text = if let Content::Text(text, _) = &self.content { &**text } else { "" };
             Sheet::new(text, delimiter, lookup, &self.options, &self.stated).map(Box::new)
         };
+        // Beside a graph that is itself so small a matrix, the file is one too.
+        if let Content::Text(text, format @ (None | Some(Format::Csv | Format::Tsv))) =
+            &self.content
+            && !(lookup.graph.origin.is_matrix && lookup.graph.labels.len() <= 3)
+            && let Ok(table) = Table::likeliest(text, *format, &self.options)
+            && table.is_square_list()
+        {
+            return sheet(table.delimiter).map(Form::Table);
+        }
         let own: Result<_> = match probe(&self.options) {
             Ok(Ok(true)) => return Ok(Form::Other(self.options.clone())),
             Ok(Ok(false)) => Ok(Form::Other(self.options.clone())),

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+pub use super::guard::{cell, label};
 use crate::io::bytes::number::looks_numeric;
 use crate::io::error::{Result, at_line};
 
@@ -114,33 +115,6 @@ pub fn attributes(line: usize, cell: &str) -> Result<Vec<(&str, &str)>> {
         }
     }
     Ok(pairs)
-}
-
-/// Whether a spreadsheet would run the text as a formula once any leading apostrophes were gone.
-fn needs_apostrophe(text: &str) -> bool {
-    let bare = text.trim_start_matches('\'');
-    bare.starts_with(['\t', '\r'])
-        || bare.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
-}
-
-/// A label as a cell. One that could run as a formula gets an apostrophe, which reading removes.
-pub fn cell(label: &str) -> Cow<'_, str> {
-    let guard = if needs_apostrophe(label) { "'" } else { "" };
-    if label.contains(|c: char| c.is_control() || "\",;|%".contains(c))
-        || label.trim() != label
-        || label == "source"
-    {
-        format!("\"{guard}{}\"", label.replace('"', "\"\"")).into()
-    } else if guard.is_empty() {
-        label.into()
-    } else {
-        format!("{guard}{label}").into()
-    }
-}
-
-/// The label in a cell that [`cell`] wrote.
-pub fn label(cell: &str) -> &str {
-    cell.strip_prefix('\'').filter(|rest| needs_apostrophe(rest)).unwrap_or(cell)
 }
 
 /// A label as a field that [`split_field`](super::rows::split_field) reads back.

@@ -49,7 +49,7 @@ impl Plan {
 impl Table<'_> {
     /// Two columns with paired names, such as `bus0` and `bus1`, where the first two are not the ends.
     fn paired_ends(&self, head: &Head) -> Option<[usize; 2]> {
-        let first = usize::from(head.has_row_names);
+        let first = head.first();
         let names = &head.names;
         let body = &self.top[head.rows..];
         let share = |[a, b]: [usize; 2]| {
@@ -164,8 +164,7 @@ impl Table<'_> {
                     || (self.options.is_bipartite && is_edge_column(first.cell(1)))))
             || (first.filled() > 1
                 && first.filled() + 1 == self.width(1)
-                && self.head(0).has_row_names
-                && (all_words || first.text.starts_with(SPACE))
+                && self.saved(|_| false).is_some()
                 && !is_as_written(self.text))
             || (all_words && is_full && (2..first.filled()).any(|column| heads_numbers(column, 0)))
         {
@@ -271,7 +270,7 @@ impl Table<'_> {
     /// Columns beyond the third are an error unless a header names them or `has_extras` says so.
     pub fn plan(&self, head: Head, has_extras: bool) -> Result<Plan> {
         let (fields, width) = (&self.options.fields, self.width(head.rows).max(head.names.len()));
-        let first = usize::from(head.has_row_names);
+        let first = head.first();
         let name = |column: usize| head.names.get(column).map_or("", String::as_str);
 
         let named = known_ends(&head.names)

@@ -177,11 +177,51 @@ fn columns(
 pub fn read(table: &Table<'_>) -> Result<MatrixFile<Values>> {
     let (head, doubt) = table.matrix_head()?;
     let mut file = read_below(table, &head, doubt.clone(), false)?;
-    let is_open = doubt.is_none() && table.options.header.is_none() && file.column_names.is_none();
-    if is_open && matches!(&file.matrix, Values::Dense(matrix) if starts_with_axis(matrix.view())) {
-        file.notes.push(Note::PossibleHeader(table.top[head.rows].line));
-    }
+    let Values::Dense(matrix) = &file.matrix else { return Ok(file) };
+    let line = table.top[head.rows].line;
+    let has_header = table.options.header.is_some() || file.column_names.is_some();
+    let note = match far_axes(matrix.view()) {
+        _ if table.options.header == Some(false) => None,
+        count if count > 1 || (count == 1 && has_header) => {
+            Some(Note::PossibleAxes { count, line })
+        }
+        _ => (doubt.is_none() && !has_header && starts_with_axis(matrix.view()))
+            .then_some(Note::PossibleHeader(line)),
+    };
+    file.notes.extend(note);
     Ok(file)
+}
+
+fn steps(matrix: ArrayView2<'_, f64>, row: usize) -> Vec<f64> {
+    Vec::from_iter(matrix.row(row).windows(2).into_iter().map(|w| w[1] - w[0]))
+}
+
+fn runs_one_way(matrix: ArrayView2<'_, f64>, row: usize) -> bool {
+    let steps = steps(matrix, row);
+    steps.iter().all(|step| step * steps[0].signum() > 0.0)
+}
+
+/// Whether a row lies far from those that start at `rest`, in three of four columns.
+fn is_far(matrix: ArrayView2<'_, f64>, row: usize, rest: usize) -> bool {
+    let is_far = |column: &ArrayView1<'_, f64>| {
+        let rest = || column.iter().skip(rest).copied();
+        let low = rest().fold(f64::INFINITY, f64::min);
+        let high = rest().fold(f64::NEG_INFINITY, f64::max);
+        (column[row] - high).max(low - column[row]) > 3.0 * (high - low)
+    };
+    4 * matrix.columns().into_iter().filter(is_far).count() >= 3 * matrix.ncols()
+}
+
+/// How many rows at the top run one way and lie far from all the others, as one axis in several units does.
+fn far_axes(matrix: ArrayView2<'_, f64>) -> usize {
+    /// More finds deeper headers, and takes more groups of data for axes.
+    const MOST: usize = 3;
+    // Fewer than five numbers are in order by chance, and fewer than three rows show no spread.
+    let most = if matrix.ncols() < 5 { 0 } else { MOST.min(matrix.nrows().saturating_sub(3)) };
+    let are_axes = |&count: &usize| {
+        (0..count).all(|row| runs_one_way(matrix, row) && is_far(matrix, row, count))
+    };
+    (1..=most).rfind(are_axes).unwrap_or(0)
 }
 
 /// Whether the first row looks like the wavelengths, times or depths at which the others were measured. It
@@ -189,30 +229,18 @@ pub fn read(table: &Table<'_>) -> Result<MatrixFile<Values>> {
 fn starts_with_axis(matrix: ArrayView2<'_, f64>) -> bool {
     /// Steps are even if they differ by less than this share, as an axis that was rounded for print does.
     const UNEVEN: f64 = 0.05;
-    let steps =
-        |row: usize| Vec::from_iter(matrix.row(row).windows(2).into_iter().map(|w| w[1] - w[0]));
     if matrix.nrows() < 3 || matrix.ncols() < 3 {
         return false;
     }
-    let runs_one_way = |row: usize| {
-        let steps = steps(row);
-        steps.iter().all(|step| step * steps[0].signum() > 0.0)
-    };
     let is_even = |row: usize| {
-        let steps = steps(row);
+        let steps = steps(matrix, row);
         steps.iter().all(|step| (step - steps[0]).abs() < UNEVEN * steps[0].abs())
     };
-    let is_far = |column: &ArrayView1<'_, f64>| {
-        let rest = || column.iter().skip(1).copied();
-        let low = rest().fold(f64::INFINITY, f64::min);
-        let high = rest().fold(f64::NEG_INFINITY, f64::max);
-        (column[0] - high).max(low - column[0]) > 3.0 * (high - low)
-    };
     // Three or four numbers are often in order by chance, but seldom far from all below them as well.
-    runs_one_way(0)
-        && (4 * matrix.columns().into_iter().filter(is_far).count() >= 3 * matrix.ncols()
+    runs_one_way(matrix, 0)
+        && (is_far(matrix, 0, 1)
             || (matrix.ncols() > 4 && is_even(0) && !is_even(1) && !is_even(2))
-            || (matrix.ncols() > 9 && !runs_one_way(1) && !runs_one_way(2)))
+            || (matrix.ncols() > 9 && !runs_one_way(matrix, 1) && !runs_one_way(matrix, 2)))
 }
 
 /// The matrix of a graph may have gaps where it has no edge.

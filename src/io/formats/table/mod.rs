@@ -1,12 +1,15 @@
 //! The one reader of tables, for graphs and for matrices, whatever separates the cells.
 //!
 //! `rows` splits the text. This module finds the delimiter, ties names to columns and walks the
-//! body. `edges` and `matrix` each decide where the header is, and what the columns mean.
+//! body. `header` tells row names from data, for every kind of file. `edges` and `matrix` each decide what the
+//! columns mean.
 
 pub mod cells;
 pub mod edge_plan;
 pub mod edges;
 pub mod grid;
+pub mod guard;
+pub mod header;
 pub mod matrix;
 pub mod names;
 pub mod rows;
@@ -15,7 +18,7 @@ pub mod triangle;
 use cells::key;
 use rows::{Row, Rows, SPACE};
 
-use crate::io::bytes::number::{Numbers, is_integer, looks_numeric};
+use crate::io::bytes::number::{Numbers, looks_numeric};
 use crate::io::bytes::source::{PREAMBLE, data_lines, split_line};
 use crate::io::error::{Result, at_line, invalid, shown};
 use crate::io::{Format, Note, ReadOptions};
@@ -130,53 +133,6 @@ impl<'a> Table<'a> {
 
     pub fn numbers(&self) -> Numbers {
         Numbers::new(self.options.decimal, self.delimiter == ';')
-    }
-
-    /// The head whose header is the row at this place.
-    pub fn head(&self, place: usize) -> Head {
-        let (header, body) = (&self.top[place], &self.top[place + 1..]);
-        let mut names: Vec<String> =
-            header.cells[..header.filled()].iter().map(|cell| cell.to_string()).collect();
-        // pandas and R leave out the name of their first column, or leave it empty.
-        if !body.is_empty()
-            && body.iter().all(|row| row.cells.len() == names.len() + 1)
-            && self.starts_with_row_names(header, body)
-        {
-            names.insert(0, String::new());
-        }
-        let has_row_names = names.len() > 1
-            && ["", "unnamed0"].contains(&key(&names[0]).as_str())
-            && !names[0].contains(|c: char| !c.is_ascii());
-        Head { rows: place + 1, names, has_row_names }
-    }
-
-    /// Whether a header that is one cell short lacks its first, and not its last.
-    fn starts_with_row_names(&self, header: &Row<'_>, body: &[Row<'_>]) -> bool {
-        let counts_from =
-            |first: usize| body.iter().zip(first..).all(|(row, k)| row.cell(0) == k.to_string());
-        let is_distinct =
-            (0..body.len()).all(|k| body[..k].iter().all(|row| row.cell(0) != body[k].cell(0)));
-        let is_marked = (header.text.starts_with(SPACE) && !body[0].text.starts_with(SPACE))
-            || (header.starts_quoted && body[0].starts_quoted);
-        let is_worded = !header.cells.iter().all(|cell| looks_numeric(cell));
-        let is_counted = body.len() > 1 && (counts_from(0) || counts_from(1));
-        let is_named = body.iter().all(|row| {
-            !looks_numeric(row.cell(0)) || (is_integer(row.cell(0)) && self.delimiter != SPACE)
-        });
-        let ends_in_text = body.iter().all(|row| {
-            !looks_numeric(row.cell(header.filled())) && !row.cell(header.filled()).starts_with('{')
-        });
-        let is_whole = body.iter().all(|row| row.filled() == row.cells.len());
-        // Under `source,target,weight` the row `a,b,1,5` more likely has a decimal comma.
-        let may_be_split = self.delimiter == ','
-            && names::known_ends(&header.cells).is_some()
-            && body.iter().all(|row| row.cells.iter().rev().take(2).all(|cell| is_integer(cell)));
-        let is_named = is_named && !may_be_split;
-        is_distinct
-            && is_whole
-            && (is_marked
-                || (is_worded
-                    && (is_counted || (is_named && (ends_in_text || header.filled() > 2)))))
     }
 
     /// The names in the comment above the table, as NumPy and SNAP write a header.
