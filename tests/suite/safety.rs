@@ -80,7 +80,10 @@ fn interactions_are_refused_with_flags_that_work_and_an_empty_file_gets_a_note()
     shell.put("g.phy", "2 6\nelm ACGTAC\nfir ACGTAA\n");
     assert!(shell.run("tree g.phy", 1).1.contains("alignment"));
     shell.put("gaps.csv", ",p,q,r,s\np,,,,\nq,1,,,\nr,2,0,,\ns,4,NA,6,\n");
-    assert_eq!(shell.run("tree gaps.csv --weights length --objective weight", 0).0, "p q 1\np s 4\nq r 0\n");
+    assert_eq!(
+        shell.run("tree gaps.csv --weights length --objective weight", 0).0,
+        "p q 1\np s 4\nq r 0\n"
+    );
     shell.put("empty.csv", "");
     assert!(shell.run("tree empty.csv", 0).1.contains("no edges"));
 }

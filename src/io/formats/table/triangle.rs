@@ -85,7 +85,8 @@ impl Triangle {
         table.options.limit.admit("the matrix", words)?;
         let offset = usize::from(self.is_offset);
         let mut matrix = Array2::zeros((side + offset, side + offset));
-        let no_edge = if table.options.weights == Some(Weights::Length) { f64::INFINITY } else { 0.0 };
+        let no_edge =
+            if table.options.weights == Some(Weights::Length) { f64::INFINITY } else { 0.0 };
         let mut numbers = table.numbers();
         let mut names = Vec::from_iter(self.names.iter().flatten().take(offset).cloned());
         let mut rows = 0;
