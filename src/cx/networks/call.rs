@@ -42,7 +42,7 @@ impl GraphSparsifier<Fast> {
     /// [`measure_subgraph`](crate::measure_subgraph).
     ///
     /// # Errors
-    /// Those of [`sparsify_with`](Self::sparsify_with), and [`Error::Argument`] if the subgraph needs an edge that is
+    /// Those of [`sparsify_with`](Self::sparsify_with), and [`Error::Parameter`] if the subgraph needs an edge that is
     /// 10¹⁵ times lighter than the heaviest.
     ///
     /// ```
