@@ -99,7 +99,8 @@ fn of_two_readings_the_one_like_distances_is_taken_with_a_note() {
     );
     let touching = "3\nsycamore_a0.0\nsycamore_b1.0 0.0\nsycamore_c2.0 3.0 0.0\n";
     assert_eq!(read(touching, &lengths()).0.lines().last(), Some("sycamore_b sycamore_c 3"));
-    let bare = "1.5\n2.5 3.5\n4.5 5.5 6.5\n7.5 8.5 9.5 1.1\n";
+    assert!(read("q 1\nr 2 3\ns 4 5 6\nt 7 8 9 10\n", &lengths()).1.contains("two readings"));
+    let bare = "3\n2.5 3.5\n4.5 5.5 6.5\n7.5 8.5 9.5 1.1\n";
     for (options, count) in [(lengths(), 10), (ReadOptions::new(), 6)] {
         let (edges, notes) = read(bare, &options);
         assert!(edges.lines().count() == count && notes.contains("two readings"), "{edges}{notes}");

@@ -117,3 +117,14 @@ fn the_command_keeps_the_ground_through_a_check() {
     assert_eq!(shell.json("check a.mtx a.mtx --grounded")["kappa"], 1.0);
     assert!(shell.run("tree a.mtx --grounded --combine sum", 1).1.contains("as it stands"));
 }
+
+#[cfg(feature = "io")]
+#[test]
+fn one_triangle_of_a_table_keeps_its_diagonal() {
+    use spectral_subset::io::{ReadOptions, read_graph_from};
+    let [triangle, square] =
+        [",p,q,r\np,3,-1,-1\nq,,2,-1\nr,,,4\n", ",p,q,r\np,3,-1,-1\nq,-1,2,-1\nr,-1,-1,4\n"].map(
+            |text| read_graph_from(text.as_bytes(), &ReadOptions::new().grounded(true)).unwrap(),
+        );
+    assert!(triangle.graph() == square.graph() && square.graph().edge_count() == 5);
+}

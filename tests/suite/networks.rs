@@ -172,3 +172,11 @@ fn d_is_no_worse_than_exact_greedy_selection() {
         fast(Effort::Standard).design(&graph, greedy.len(), Criterion::D, &options).unwrap();
     assert!(values(&graph, design.indices())[0] >= values(&graph, &greedy)[0]);
 }
+
+#[test]
+fn connectivity_is_told_from_a_cluster_just_above() {
+    let star =
+        Graph::weighted(300, (1..300).map(|v| (0, v, if v == 7 { 0.95 } else { 1.0 }))).unwrap();
+    let design = fast(Effort::Draft).design(&star, 299, Criterion::E, &Options::new()).unwrap();
+    assert!((design.value() / values(&star, design.indices())[2] - 1.0).abs() < 1e-6);
+}

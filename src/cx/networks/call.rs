@@ -33,7 +33,7 @@ impl GraphSparsifier<Fast> {
     ///
     /// From `Quick` up, more effort never lowers the value. [`Design::columns`] has the edges with their κ.
     ///
-    /// λ₂ comes from subspace iteration. The values for D and A are exact up to 512 vertices. Above that they are
+    /// λ₂ comes from the Lanczos iteration, which stops once it has settled to eight digits. The values for D and A are exact up to 512 vertices. Above that they are
     /// estimated from random probes, mostly to within 1%, and the [efficiency](Design::efficiency) takes them five standard
     /// errors lower. Its bound for A is loose on a large graph, since it looks at the lowest modes alone.
     ///

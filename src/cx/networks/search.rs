@@ -225,7 +225,7 @@ impl<'a> Search<'a> {
     fn value(&self) -> Result<Value> {
         let system = System::new(self.frame, &members(&self.chosen), |_| 1.0);
         match self.criterion {
-            Criterion::E => connectivity(&system, self.modes.clone()),
+            Criterion::E => Ok(connectivity(&system)),
             _ => by_probes(
                 &system,
                 &self.modes,

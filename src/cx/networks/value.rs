@@ -2,18 +2,20 @@
 
 use super::modes::Modes;
 use super::probes::Probes;
-use super::system::{System, WIDTH};
+use super::system::System;
 use crate::cx::design::relaxed::Criterion;
 use crate::error::Result;
-use crate::linalg::project_out;
-use crate::linalg::simd::{axpy, dot};
+use crate::linalg::simd::dot;
+use crate::linalg::{Matrix, largest_eigenvalue, project_out};
 
 /// The floor under an estimate lies so many standard errors below it.
 const STANDARD_ERRORS: f64 = 5.0;
 
-/// The most solves for λ₂, and the relative residual at which they stop. The error is about its square.
-const MOST_SOLVES: usize = 30;
-const RESIDUAL: f64 = 1e-5;
+/// The most Lanczos steps for λ₂, and the relative change in four of them at which they stop. The floor allows for this
+/// much more to come.
+const MOST_SOLVES: usize = 200;
+const SETTLED: f64 = 1e-8;
+const UNSETTLED: f64 = 1e-4;
 
 /// How closely a value is found: the probes, and the share of the energy that a solve may miss.
 #[derive(Clone, Copy)]
@@ -67,21 +69,13 @@ pub fn by_probes(
     Ok(Value { estimate: rank / trace, floor: rank / (trace + STANDARD_ERRORS * error) })
 }
 
-/// λ₂, from modes that are close. An eigenvalue of L⁺ lies within ‖L⁺x − μx‖ of μ = xᵀL⁺x.
-pub fn connectivity(system: &System<'_>, mut modes: Modes) -> Result<Value> {
-    let tolerance = (0.1 * RESIDUAL).powi(2);
-    let mut value = Value { estimate: 0.0, floor: 0.0 };
-    for _ in 0..MOST_SOLVES {
-        let mode = modes.vectors.gather(&[0]);
-        let mut image = system.solve(&mode, tolerance).into_data();
-        let quotient = dot(mode.data(), &image);
-        axpy(&mut image, -quotient, mode.data());
-        let residual = dot(&image, &image).sqrt();
-        value = Value { estimate: quotient.recip(), floor: (quotient + residual).recip() };
-        if residual <= RESIDUAL * quotient {
-            break;
-        }
-        modes.improve(system, 2 * WIDTH, tolerance)?;
-    }
-    Ok(value)
+/// λ₂, as the inverse of the largest eigenvalue of L⁺. Subspace iteration would be slow to tell it from a cluster above.
+pub fn connectivity(system: &System<'_>) -> Value {
+    let size = system.subgraph.vertices();
+    let largest = largest_eigenvalue(size, MOST_SOLVES, SETTLED, |currents, voltages| {
+        let mut currents = Matrix::from_data(size, 1, currents.to_vec());
+        system.frame.centre(&mut currents);
+        voltages.copy_from_slice(system.solve(&currents, SETTLED.powi(2)).data());
+    });
+    Value { estimate: largest.recip(), floor: (1.0 - UNSETTLED) / largest }
 }

@@ -143,12 +143,17 @@ pub fn is_phylip(text: &str, options: &ReadOptions) -> bool {
         row.split_whitespace().count() == matrix.count
             && row.split_whitespace().next().is_some_and(|own| own.parse() == Ok(0.0))
     };
+    // With numbers for names, a bare triangle can fit by chance.
+    let is_likely = |(oddities, names): (usize, Vec<&str>)| {
+        oddities < names.len() || !names.iter().all(|name| looks_numeric(name))
+    };
     options.fields.is_empty()
         && options.header.is_none()
         && Matrix::forms(text).is_ok_and(|mut forms| {
             forms.any(|matrix| {
                 matrix.count > 2
-                    && (is_square(&matrix) || matrix.names().is_ok_and(|_| has_wide_row(text)))
+                    && (is_square(&matrix)
+                        || (matrix.oddities().is_some_and(is_likely) && has_wide_row(text)))
             })
         })
 }

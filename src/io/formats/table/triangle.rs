@@ -71,7 +71,7 @@ impl Triangle {
         let are_lengths = table.options.weights == Some(Weights::Length);
         let is_offset = match &names {
             Some(names) => is_lower && names.get(1).is_some_and(|name| name == body[0].cell(0)),
-            None => first == 0 && are_lengths && has_diagonal(body),
+            None => first == 0 && are_lengths && has_diagonal(body, 0),
         };
         let triangle = Self { skipped, names, first, is_lower, is_offset };
         // Below a header, a bad row further down must be an error, and not another reading.
@@ -85,8 +85,8 @@ impl Triangle {
         table.options.limit.admit("the matrix", words)?;
         let offset = usize::from(self.is_offset);
         let mut matrix = Array2::zeros((side + offset, side + offset));
-        let no_edge =
-            if table.options.weights == Some(Weights::Length) { f64::INFINITY } else { 0.0 };
+        let are_lengths = table.options.weights == Some(Weights::Length);
+        let no_edge = if are_lengths { f64::INFINITY } else { 0.0 };
         let mut numbers = table.numbers();
         let mut names = Vec::from_iter(self.names.iter().flatten().take(offset).cloned());
         let mut rows = 0;
@@ -116,6 +116,11 @@ impl Triangle {
                     _ => numbers.parse(line, at + 1, row.cell(at))?,
                 };
             }
+            let diagonal = row.cell(self.first + vertex);
+            if table.options.is_grounded && !self.is_offset && !is_blank(diagonal) {
+                matrix[(vertex, vertex)] =
+                    numbers.parse(line, self.first + vertex + 1, diagonal)?;
+            }
             names.push(table.label(&row, 0).to_owned());
             rows += 1;
         }
@@ -137,7 +142,9 @@ impl Triangle {
             }
         };
         let doubt = doubt.replace("last", if self.is_lower { "last" } else { "first" });
-        let is_in_doubt = self.first == 0 && has_diagonal(&table.top);
+        let is_in_doubt = self.names.is_none()
+            && (self.first == 0 || are_lengths)
+            && has_diagonal(&table.top, self.first);
         Ok(MatrixFile {
             notes: Vec::from_iter(is_in_doubt.then_some(Note::OtherReading(doubt))),
             row_names: (self.first == 1).then_some(names),
@@ -146,9 +153,9 @@ impl Triangle {
     }
 }
 
-/// Whether bare rows have a number other than 0 where the diagonal would be.
-fn has_diagonal(rows: &[Row<'_>]) -> bool {
-    let diagonal = rows.iter().enumerate().map(|(k, row)| row.cell(k));
+/// Whether rows whose numbers start in the `first` column have a number other than 0 where the diagonal would be.
+fn has_diagonal(rows: &[Row<'_>], first: usize) -> bool {
+    let diagonal = rows.iter().enumerate().map(|(k, row)| row.cell(first + k));
     diagonal
         .filter_map(|cell| cell.replace(',', ".").parse::<f64>().ok())
         .any(|value| value != 0.0 && value.is_finite())
