@@ -145,7 +145,8 @@ pub fn is_phylip(text: &str, options: &ReadOptions) -> bool {
     };
     // With numbers for names, a bare triangle can fit by chance.
     let is_likely = |(oddities, names): (usize, Vec<&str>)| {
-        oddities < names.len() || !names.iter().all(|name| looks_numeric(name))
+        let has_words = !names.iter().flat_map(|name| name.split_whitespace()).all(looks_numeric);
+        has_words || (oddities < names.len() && names.iter().all(|name| looks_numeric(name)))
     };
     options.fields.is_empty()
         && options.header.is_none()
